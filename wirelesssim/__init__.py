@@ -1,0 +1,1 @@
+"""Send images over simulated radio links and score what arrives."""

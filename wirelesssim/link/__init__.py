@@ -1,0 +1,1 @@
+"""The event model: packets, paths, loss, erasure protection, ARQ and deadlines."""

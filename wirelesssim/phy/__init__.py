@@ -1,0 +1,1 @@
+"""Bits to bits: codes, modulation, fading and error-rate theory."""

@@ -1,0 +1,1 @@
+"""Picture quality metrics, their evaluation and their training."""

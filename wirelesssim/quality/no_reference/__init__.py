@@ -1,0 +1,1 @@
+"""Metrics that see the received picture alone."""

@@ -1,0 +1,32 @@
+"""An image with the maps that metrics have derived from it."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.images import Image, luma
+
+T = TypeVar("T")
+
+
+class Picture:
+    """An image that remembers what was computed from it, so that metrics share their work."""
+
+    def __init__(self, pixels: Image) -> None:
+        self.pixels = pixels
+        self._derived: dict[Hashable, Any] = {}
+
+    @cached_property
+    def luma(self) -> NDArray[np.float32]:
+        """BT.601 luma, 0–255."""
+        return luma(self.pixels)
+
+    def derive(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """`compute(self, *arguments)`, computed once. Callers must not change the result."""
+        key = (compute, *arguments)
+        if key not in self._derived:
+            self._derived[key] = compute(self, *arguments)
+        return cast(T, self._derived[key])

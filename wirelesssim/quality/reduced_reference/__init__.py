@@ -1,0 +1,1 @@
+"""Metrics that see a few bits sent about the original."""

@@ -1,0 +1,194 @@
+"""The base of every table in a scenario, and values as people type them."""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, core_schema
+
+from wirelesssim.errors import SettingError, suggest
+from wirelesssim.text import read_bytes
+
+
+def fold_key(key: object) -> str:
+    """A key in its written form: `Packet-Bytes` is `packet_bytes`."""
+    return re.sub(r"[\s-]+", "_", str(key).strip().lower())
+
+
+def match_choice(value: str, choices: Iterable[str]) -> str | None:
+    """The choice that `value` spells, whatever its case, hyphens and spaces: `16-QAM`."""
+    letters = re.sub(r"[\s_-]", "", value.lower())
+    return next((choice for choice in choices if choice.replace("_", "") == letters), None)
+
+
+def to_number(value: Any) -> Any:
+    """A float from `"1/2"`, `"10%"` or `"0.5"`; what is not text or a fraction passes through."""
+    if isinstance(value, Fraction):
+        return float(value)
+    if not isinstance(value, str):
+        return value
+    text = "".join(value.split()).replace("−", "-")
+    try:
+        if text.endswith("%"):
+            return float(f"{text[:-1]}e-2")
+        top, slash, bottom = text.partition("/")
+        return float(top) / float(bottom) if slash else float(top)
+    except (ValueError, ZeroDivisionError):
+        raise ValueError(f'{value!r} is not a number; write it like 0.5, "1/2" or "50%"') from None
+
+
+def _to_ratio(value: Any) -> Any:
+    number = to_number(value)
+    if not isinstance(number, int | float) or not 0 < number < float("inf"):
+        raise ValueError(f'{value!r} is not a positive ratio; write it like "1/2" or 0.5')
+    simple = Fraction(number).limit_denominator(20)  # 0.667 is 2/3
+    if abs(simple - number) < 1e-3 * number:
+        return simple
+    return Fraction(number).limit_denominator(10**6)
+
+
+Number = Annotated[float, BeforeValidator(to_number)]
+"""A float that may be written `"1/2"` or `"10%"`."""
+
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(to_number)]
+"""A `Number` from 0 to 1."""
+
+Ratio = Annotated[Fraction, BeforeValidator(_to_ratio)]
+"""An exact positive fraction, written `"1/2"`, `0.5` or `"50%"`."""
+
+_folder: ContextVar[Path] = ContextVar("folder", default=Path())
+
+
+@contextmanager
+def files_relative_to(folder: Path) -> Iterator[None]:
+    """Within this block, files named in settings are looked for from `folder`."""
+    token = _folder.set(folder)
+    try:
+        yield
+    finally:
+        _folder.reset(token)
+
+
+def locate(name: str | os.PathLike[str]) -> Path:
+    """The path that a setting names; backslashes separate folders on every system."""
+    return _folder.get() / Path(os.fspath(name).replace("\\", "/")).expanduser()
+
+
+@dataclass(frozen=True)
+class UserFile:
+    """A file that a setting names, read once, so that it travels to workers with the setting."""
+
+    name: str = field(compare=False)
+    digest: str
+    data: bytes = field(compare=False, repr=False)
+
+    @classmethod
+    def read(cls, name: Any) -> "UserFile":
+        if isinstance(name, cls):
+            return name
+        if not isinstance(name, str | os.PathLike):
+            raise ValueError(f"{name!r} is not a file name; put the path in quotes")
+        data = read_bytes(locate(name))
+        return cls(os.fspath(name), hashlib.sha256(data).hexdigest(), data)
+
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, source: Any, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
+        def written(file: UserFile, info: core_schema.SerializationInfo) -> str:
+            return file.digest if info.context == "identity" else file.name
+
+        return core_schema.no_info_plain_validator_function(
+            cls.read,
+            serialization=core_schema.plain_serializer_function_ser_schema(written, info_arg=True),
+        )
+
+
+def choices_of(annotation: Any) -> list[str]:
+    """The words that a field's type allows."""
+    if get_origin(annotation) is Literal:
+        return [choice for choice in get_args(annotation) if isinstance(choice, str)]
+    return [choice for part in get_args(annotation) for choice in choices_of(part)]
+
+
+def _takes_flags(annotation: Any) -> bool:
+    return annotation in (bool, Any) or any(map(_takes_flags, get_args(annotation)))
+
+
+class Settings(BaseModel):
+    """A frozen table of settings. Give each field a `description`: the reference prints it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    synonyms: ClassVar[Mapping[str, str]] = {}
+    """Other spellings of keys, such as `lambda` for `redundancy`."""
+
+    @classmethod
+    def parse(cls, table: Any, section: str = "") -> Self:
+        """The validated table, or a `SettingError` for its first fault."""
+        try:
+            return cls.model_validate(table)
+        except ValidationError as error:
+            raise _explain(error.errors()[0]).under(section) from None
+
+    @classmethod
+    def key_for(cls, written: object) -> str:
+        """The field that a key means, however it is spelt."""
+        key = fold_key(written)
+        return cls.synonyms.get(key, key)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_typed(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        tidy: dict[str, Any] = {}
+        for written, value in table.items():
+            key = cls.key_for(written)
+            if key not in cls.model_fields:
+                known = [*cls.model_fields, *cls.synonyms]
+                raise SettingError(str(written), f"unknown key; {suggest(key, known)}")
+            if key in tidy:
+                raise SettingError(key, f"given twice, once as {written!r}; keep one")
+            annotation = cls.model_fields[key].annotation
+            if isinstance(value, bool) and not _takes_flags(annotation):
+                raise SettingError(key, "is not a switch; give a value in place of true or false")
+            if isinstance(value, str):
+                value = match_choice(value, choices_of(annotation)) or value
+            tidy[key] = value
+        return tidy
+
+
+def _explain(fault: ErrorDetails) -> SettingError:
+    # Members of a union add their type to the location: keep only what the user wrote.
+    parts = [part for part in fault["loc"] if isinstance(part, str)]
+    key = ".".join(p for p in parts if p.isidentifier() and p not in ("int", "float", "str"))
+    context, value = fault.get("ctx", {}), fault["input"]
+    if isinstance(cause := context.get("error"), SettingError):
+        return cause.under(key)
+    if isinstance(cause, ValueError):
+        return SettingError(key, str(cause))
+    if fault["type"] == "missing":
+        return SettingError(key, "is missing; add it")
+    if fault["type"] == "literal_error" and (words := re.findall("'(.*?)'", context["expected"])):
+        return SettingError(key, f"{value!r} is not a choice; {suggest(str(value), words)}")
+    if fault["type"] == "model_type":
+        return SettingError(key, f"{value!r} is not a table; write its keys under [{key}]")
+    rule = re.sub(r"^\w+ should", "it should", fault["msg"]).replace("tuple", "list")
+    return SettingError(key, f"{value!r} is not valid; {rule.split(', unable')[0]}")

@@ -1,0 +1,37 @@
+"""The first bytes of every header: the image's shape, with a checksum.
+
+The checksum keeps a damaged header from claiming a huge picture.
+"""
+
+from binascii import crc_hqx
+
+from wirelesssim.errors import DecodeError
+from wirelesssim.images import MAX_PIXELS, Shape
+
+
+def size_tag(shape: Shape) -> bytes:
+    """The height, and twice the width plus a colour flag, as base-128 numbers; then a CRC-16."""
+    tag = bytearray()
+    for number in (shape[0], 2 * shape[1] + (len(shape) == 3)):
+        while number >= 128:
+            tag.append(128 | number & 127)
+            number >>= 7
+        tag.append(number)
+    return bytes(tag) + crc_hqx(tag, 0xFFFF).to_bytes(2)
+
+
+def read_size_tag(header: bytes) -> tuple[Shape, bytes]:
+    """The shape that a header states, and the rest of the header."""
+    numbers, number, shift = [], 0, 0
+    for byte in header[:8]:
+        number, shift = number | (byte & 127) << shift, shift + 7
+        if byte < 128:
+            numbers.append(number)
+            number = shift = 0
+    if len(numbers) >= 2:
+        height, (width, colour) = numbers[0], divmod(numbers[1], 2)
+        shape = (height, width, 3) if colour else (height, width)
+        tag = size_tag(shape)
+        if 0 < height * width <= MAX_PIXELS and header[: len(tag)] == tag:
+            return shape, bytes(header[len(tag) :])
+    raise DecodeError("the header is damaged: it does not state the picture's size")

@@ -1,0 +1,3 @@
+"""The product version, which stored results record."""
+
+VERSION = "0.1.0"
