@@ -1,0 +1,127 @@
+"""Structural similarity, at one scale and at five.
+
+Wang, Bovik, Sheikh and Simoncelli, "Image quality assessment: from error visibility to
+structural similarity", 2004; Wang, Simoncelli and Bovik, "Multi-scale structural similarity for
+image quality assessment", 2003.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.jit import kernel
+from wirelesssim.quality.base import METRICS, FullReference
+from wirelesssim.quality.filters import Plane, reduced_luma
+from wirelesssim.quality.picture import Picture
+
+WINDOW = 11
+SCALE_WEIGHTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
+
+_BELL = np.exp(-0.5 * ((np.arange(WINDOW) - WINDOW // 2) / 1.5) ** 2)
+_TAPS = _BELL / _BELL.sum()
+_C1 = (0.01 * 255) ** 2
+_C2 = (0.03 * 255) ** 2
+
+Doubles = NDArray[np.float64]  # float32 variances would be off by 1e-4 on flat pictures
+
+
+@METRICS.register
+class Ssim(FullReference):
+    """Structural similarity of luma: 11×11 Gaussian window, no downsampling."""
+
+    name = "ssim"
+    axis_label = "SSIM"
+    higher_is_better = True
+    range = (-1.0, 1.0)
+    min_size = WINDOW
+
+    def compare(self, received: Picture, reference: Picture) -> float:
+        return received.derive(_similarity, reference, 0)[0]
+
+
+@METRICS.register
+class MsSsim(FullReference):
+    """Multi-scale structural similarity of luma, over five octaves.
+
+    A scale whose mean is negative makes the score 0, where the authors' power would be complex.
+    """
+
+    name = "ms_ssim"
+    axis_label = "MS-SSIM"
+    higher_is_better = True
+    range = (0.0, 1.0)
+    min_size = (WINDOW - 1) * 2 ** (len(SCALE_WEIGHTS) - 1) + 1
+
+    def compare(self, received: Picture, reference: Picture) -> float:
+        scales = [received.derive(_similarity, reference, n) for n in range(len(SCALE_WEIGHTS))]
+        terms = [structure for _, structure in scales[:-1]] + [scales[-1][0]]
+        return math.prod(max(t, 0.0) ** w for t, w in zip(terms, SCALE_WEIGHTS, strict=True))
+
+
+def _similarity(received: Picture, reference: Picture, octaves: int) -> tuple[float, float]:
+    """The means of SSIM and of its contrast-structure term, over windows wholly inside."""
+    x, y = reference.derive(reduced_luma, octaves), received.derive(reduced_luma, octaves)
+    if x.shape != y.shape:
+        raise ValueError(f"cannot compare shapes {y.shape} and {x.shape}")
+    mean, variance = reference.derive(_local_statistics, octaves)
+    totals = np.zeros((2, mean.shape[1]))
+    _compare(y, x, mean, variance, np.empty((6, x.shape[1])), totals)
+    ssim, structure = np.clip(totals.sum(axis=1) / mean.size, -1, 1)
+    return float(ssim), float(structure)
+
+
+def _local_statistics(picture: Picture, octaves: int) -> tuple[Doubles, Doubles]:
+    plane = picture.derive(reduced_luma, octaves)
+    mean, variance = np.empty((2, *(side - WINDOW + 1 for side in plane.shape)))
+    _describe(plane, np.empty((6, plane.shape[1])), mean, variance)
+    return mean, variance
+
+
+@kernel(fastmath={"contract"})
+def _window_means(y: Plane, x: Plane, top: int, work: Doubles) -> None:
+    """Fill work[3:6] with the means of y, y² and (y − x)² over one row of windows."""
+    width = y.shape[1]
+    for column in range(width):
+        first = second = error = 0.0
+        for k in range(WINDOW):
+            row = np.uint64(top + k)  # unsigned, so that numba tests for no negative index
+            value = np.float64(y[row, column])
+            difference = value - x[row, column]
+            first += _TAPS[k] * value
+            second += _TAPS[k] * value * value
+            error += _TAPS[k] * difference * difference
+        work[0, column], work[1, column], work[2, column] = first, second, error
+    for moment in range(3):
+        source, target = work[moment], work[moment + 3]
+        for column in range(width - WINDOW + 1):
+            total = 0.0
+            for k in range(WINDOW):
+                total += _TAPS[k] * source[column + k]
+            target[column] = total
+
+
+@kernel
+def _describe(x: Plane, work: Doubles, mean: Doubles, variance: Doubles) -> None:
+    for row in range(mean.shape[0]):
+        _window_means(x, x, row, work)
+        for column in range(mean.shape[1]):
+            mean[row, column] = work[3, column]
+            variance[row, column] = work[4, column] - work[3, column] * work[3, column]
+
+
+@kernel
+def _compare(
+    y: Plane, x: Plane, mean: Doubles, variance: Doubles, work: Doubles, totals: Doubles
+) -> None:
+    """Eq. 13, each factor as 1 − difference / sum, so that equal windows give exactly 1."""
+    for row in range(mean.shape[0]):
+        _window_means(y, x, row, work)
+        for column in range(mean.shape[1]):
+            mean_x, mean_y = mean[row, column], work[3, column]
+            shift = (mean_x - mean_y) * (mean_x - mean_y)
+            spread = variance[row, column] + (work[4, column] - mean_y * mean_y)
+            structure = 1 - (work[5, column] - shift) / (spread + _C2)
+            luminance = 1 - shift / (mean_x * mean_x + mean_y * mean_y + _C1)
+            totals[0, column] += luminance * structure
+            totals[1, column] += structure
