@@ -1,0 +1,119 @@
+"""Segmentation: how a code with a largest block protects packets of any length."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.errors import InputError
+from wirelesssim.phy.codes.base import Bits, Code, Coder, Lengths, Llrs
+
+
+def segment(payload_bits: Lengths, most: int, symbol_bits: int = 1) -> Lengths:
+    """The message lengths of the fewest blocks of at most `most` bits that hold each packet.
+
+    A packet's blocks differ by one symbol at most, so that none is much weaker than the rest.
+    Where it is not a whole number of symbols, its first block is the one that falls short.
+
+    >>> segment(np.array([10, 0, 3]), most=4).tolist()
+    [4, 3, 3, 3]
+    """
+    payload_bits = payload_bits[payload_bits > 0]
+    if payload_bits.max(initial=0) <= most:
+        return payload_bits
+    counts = -(-payload_bits // most)
+    first = np.cumsum(counts) - counts
+    symbols = -(-payload_bits // symbol_bits)
+    place = np.arange(counts.sum()) - np.repeat(first, counts)
+    each, longer = np.divmod(symbols, counts)
+    sizes = (np.repeat(each, counts) + (place < np.repeat(longer, counts))) * symbol_bits
+    sizes[first] -= symbols * symbol_bits - payload_bits
+    return sizes
+
+
+class BlockCode(Code):
+    """A code whose blocks are shortened to their message, so that no padding goes on air."""
+
+    @property
+    @abstractmethod
+    def message_bits(self) -> int:
+        """The message length of `coder()`."""
+
+    def split(self, payload_bits: Lengths) -> Lengths:
+        """The message lengths of the packets' blocks."""
+        return segment(payload_bits, self.message_bits)
+
+    @abstractmethod
+    def block_bits(self, sizes: Lengths) -> Lengths:
+        """The length on air of blocks with these message lengths."""
+
+    @abstractmethod
+    def encode_blocks(self, bits: Bits, sizes: Lengths) -> Bits:
+        """The blocks' codewords, end to end."""
+
+    @abstractmethod
+    def decode_blocks(self, llr: Llrs, sizes: Lengths) -> Bits:
+        """The blocks' messages, end to end."""
+
+    def coder(self) -> Coder:
+        return BlockCoder(self, self.message_bits, self.coded_bits(self.message_bits))
+
+    def coded_bits(self, payload_bits: int) -> int:
+        return _coded_bits(self, payload_bits)
+
+    def encode_packets(self, bits: Bits, payload_bits: Lengths) -> Bits:
+        sizes = self.split(np.asarray(payload_bits, np.int64))
+        return self.encode_blocks(_burst(bits, np.uint8, sizes), sizes)
+
+    def decode_packets(self, llr: Llrs, payload_bits: Lengths) -> Bits:
+        sizes = self.split(np.asarray(payload_bits, np.int64))
+        return self.decode_blocks(_burst(llr, np.float32, self.block_bits(sizes)), sizes)
+
+
+@lru_cache(maxsize=1 << 14)
+def _coded_bits(code: BlockCode, payload_bits: int) -> int:
+    return int(code.block_bits(code.split(np.array([payload_bits], np.int64))).sum())
+
+
+def _burst(values: NDArray, dtype: type, lengths: Lengths) -> NDArray:
+    """`values` as the kernels take them. They trust the lengths, so those are checked here."""
+    if values.shape != (lengths.sum(),):
+        raise ValueError(f"these packets take {lengths.sum()} values, not shape {values.shape}")
+    return np.ascontiguousarray(values, dtype)
+
+
+@dataclass(frozen=True)
+class BlockCoder:
+    """The encoder and decoder of one whole block."""
+
+    code: BlockCode
+    k: int
+    n: int
+
+    def encode(self, bits: Bits) -> Bits:
+        """(frames, k) → (frames, n)."""
+        bits = _frames(bits, self.k, "message bits")
+        if ((bits != 0) & (bits != 1)).any():
+            raise InputError("a message holds only 0 and 1; unpack bytes with numpy.unpackbits")
+        coded = self.code.encode_packets(bits.ravel(), np.full(bits.size // self.k, self.k))
+        return coded.reshape(*bits.shape[:-1], self.n)
+
+    def decode(self, llr: Llrs) -> Bits:
+        """(frames, n) → (frames, k)."""
+        llr = _frames(llr, self.n, "LLRs")
+        if llr.dtype != np.float32:
+            llr = np.clip(llr.astype(np.float64), -1e30, 1e30).astype(np.float32)
+        bits = self.code.decode_packets(llr.ravel(), np.full(llr.size // self.n, self.k))
+        return bits.reshape(*llr.shape[:-1], self.k)
+
+
+def _frames(values: NDArray, width: int, what: str) -> NDArray:
+    values = np.asarray(values)
+    if values.shape[-1:] != (width,):
+        raise InputError(
+            f"this code takes {width} {what} a frame; give shape (frames, {width}), "
+            f"not {values.shape}"
+        )
+    return values
