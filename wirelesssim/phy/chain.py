@@ -1,0 +1,138 @@
+"""The whole chain for a burst of frames: encode, modulate, fade, add noise, demap, decode."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.jit import kernel
+from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.codes.base import Bits, Code, Lengths, Llrs
+from wirelesssim.phy.codes.capacity import Capacity, carried_bits, garble_outages
+from wirelesssim.phy.fading import Edges
+from wirelesssim.phy.modem import Layout, modem_for
+from wirelesssim.phy.path import Heard, Path
+from wirelesssim.streams import Streams
+
+RUN_SYMBOLS = 12_000
+"""Frames cross the channel in runs of about this many symbols, whose arrays stay in the cache."""
+
+
+class Burst(NamedTuple):
+    """Frames sorted by path and then by time."""
+
+    paths: Sequence[int]
+    start_s: NDArray[np.float64]
+    coded_bits: Sequence[int]
+    earlier: Sequence[Heard | None] | None = None
+    """For chase combining, what was heard of each frame before; None keeps nothing."""
+
+
+class Demapped(NamedTuple):
+    """The decoder's input, and per frame what happened on the way."""
+
+    llr: Llrs
+    raw_errors: Lengths
+    gain_db: NDArray[np.float64]
+    carried_bits: NDArray[np.float64]
+    """Filled for the `capacity` code alone."""
+    heard: list[Heard]
+    """Filled for chase combining alone."""
+
+
+class Chain:
+    """The channel of one trial, from coded bits to log-likelihood ratios."""
+
+    def __init__(self, code: Code, channel: Channel, symbol_rate: float, streams: Streams) -> None:
+        self._code = code
+        self._channel = channel
+        self._symbol_rate = symbol_rate
+        self._streams = streams
+        self._modem = modem_for(channel.modulation)
+        self._paths: dict[int, Path] = {}
+
+    def path(self, index: int) -> Path:
+        if index not in self._paths:
+            self._paths[index] = Path(
+                self._code, self._channel, self._symbol_rate, self._streams, index
+            )
+        return self._paths[index]
+
+    def send_packets(
+        self, bits: Bits, payload_bits: Lengths, burst: Burst
+    ) -> tuple[Bits, Demapped]:
+        """The decoded payloads of packets that lie end to end."""
+        code = self._code
+        if isinstance(code, Capacity):
+            demapped = self.send_coded(np.zeros(sum(burst.coded_bits), np.uint8), burst)
+            return garble_outages(bits, payload_bits, demapped.carried_bits), demapped
+        demapped = self.send_coded(code.encode_packets(bits, payload_bits), burst)
+        return code.decode_packets(demapped.llr, payload_bits), demapped
+
+    def send_coded(self, coded: Bits, burst: Burst) -> Demapped:
+        """What the decoder gets of coded frames that lie end to end."""
+        frames, width = len(burst.paths), self._channel.bits_per_symbol
+        symbols = [-(-length // width) for length in burst.coded_bits]
+        bit_edges, symbol_edges = edges_of(burst.coded_bits), edges_of(symbols)
+        coded = np.ascontiguousarray(coded, np.uint8)
+        out = Demapped(
+            np.empty(coded.size, np.float32),
+            np.empty(frames, np.int64),
+            np.empty(frames),
+            np.empty(frames),
+            [],
+        )
+        for first, end in _runs(burst.paths, symbols):
+            span = slice(bit_edges[first], bit_edges[end])
+            layout = Layout(
+                bit_edges[first : end + 1] - span.start,
+                symbol_edges[first : end + 1] - symbol_edges[first],
+            )
+            sent = self._modem.modulate(coded[span], layout)
+            heard, out.gain_db[first:end] = self.path(burst.paths[first]).carry(
+                sent, burst.start_s[first:end], layout.symbols
+            )
+            if burst.earlier is not None:
+                out.heard.extend(_combine(heard, layout.symbols, burst.earlier[first:end]))
+            self._modem.demap(heard.symbols, heard.snr, layout, out.llr[span])
+            _count_wrong_signs(out.llr[span], coded[span], layout.bits, out.raw_errors[first:end])
+            if isinstance(self._code, Capacity):
+                out.carried_bits[first:end] = carried_bits(heard.snr, layout.symbols)
+        return out
+
+
+def edges_of(lengths: Sequence[int]) -> Edges:
+    """Where pieces of these lengths begin when laid end to end, and where the last one ends."""
+    return np.array([0, *lengths], np.int64).cumsum()
+
+
+def _runs(paths: Sequence[int], symbols: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """Ranges of neighbouring frames on one path, each of about `RUN_SYMBOLS` at most."""
+    first = total = 0
+    for frame, path in enumerate(paths):
+        if path != paths[first] or total >= RUN_SYMBOLS:
+            yield first, frame
+            first, total = frame, 0
+        total += symbols[frame]
+    if paths:
+        yield first, len(paths)
+
+
+def _combine(heard: Heard, edges: Edges, earlier: Sequence[Heard | None]) -> Iterator[Heard]:
+    """Each frame's part of what was heard, with its earlier copies added in place."""
+    for first, end, before in zip(edges[:-1].tolist(), edges[1:].tolist(), earlier, strict=True):
+        part = heard.part(first, end)
+        if before is not None:
+            part.absorb(before)
+        yield part
+
+
+@kernel
+def _count_wrong_signs(llr: Llrs, coded: Bits, edges: Edges, errors: Lengths) -> None:
+    for frame in range(errors.size):
+        ratios, bits = llr[edges[frame] : edges[frame + 1]], coded[edges[frame] :]
+        wrong = np.int32(0)
+        for i in range(ratios.size):
+            wrong = np.int32(wrong + ((ratios[i] < 0) != (bits[i] != 0)))
+        errors[frame] = wrong

@@ -1,0 +1,86 @@
+"""One path's symbols through fading and noise, up to the input of the demapper."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.jit import kernel
+from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.codes.base import Code
+from wirelesssim.phy.fading import Edges, Fading
+from wirelesssim.phy.gaussian import Floats, Gaussians
+from wirelesssim.streams import Streams
+
+
+class Heard(NamedTuple):
+    """Equalised symbols as (2, count), and the SNR that the receiver reckons each one met."""
+
+    symbols: Floats
+    snr: Floats
+
+    def part(self, first: int, end: int) -> "Heard":
+        """A view of one frame."""
+        return Heard(self.symbols[:, first:end], self.snr[first:end])
+
+    def absorb(self, earlier: "Heard") -> None:
+        """Chase combining: add an earlier copy of the same symbols, at maximum ratio."""
+        self.snr[:] += earlier.snr
+        self.symbols[:] += (earlier.symbols - self.symbols) * (earlier.snr / self.snr)
+
+
+class Path:
+    """The fades and the noise of one path in one trial.
+
+    Maximum-ratio combining and equalising leave x + n/√(Σ|h|²) of a symbol x, with n as strong as
+    the noise at one antenna, so that is what is drawn. Neither stream depends on the SNR.
+    """
+
+    def __init__(
+        self, code: Code, channel: Channel, symbol_rate: float, streams: Streams, path: int
+    ) -> None:
+        self.fading = Fading(channel, streams, path, symbol_rate)
+        self._noise = Gaussians(streams.generator("noise", path))
+        self._offset_db = channel.offset_db(path)
+        noise_power = channel.noise_power(code, path)
+        self._deviation = np.float32(noise_power**0.5)
+        self._mean_snr = np.float32(1 / (noise_power + channel.error_power))
+
+    def carry(
+        self, sent: Floats, start_s: NDArray[np.float64], edges: Edges
+    ) -> tuple[Heard, NDArray[np.float64]]:
+        """What is heard of the path's next frames, and each frame's mean gain in dB."""
+        fades = self.fading.draw(start_s, edges)
+        if fades.distortion is not None:
+            distorted = (sent[0] + 1j * sent[1]) * fades.distortion
+            sent = np.array([distorted.real, distorted.imag])
+        received = self._noise.draw(sent.shape[1])
+        _add_signal(sent, fades.estimated_power, self._deviation, received)
+        gain_db = np.empty(start_s.size)
+        _mean_gains(fades.power, edges, self._offset_db, gain_db)
+        return Heard(received, fades.estimated_power * self._mean_snr), gain_db
+
+    def gain_db(self, times_s: NDArray[np.float64]) -> NDArray[np.float64] | None:
+        """The gain at any times, where the fade is a function of time."""
+        power = self.fading.power_at(times_s)
+        return None if power is None else 10 * np.log10(power, dtype=float) + self._offset_db
+
+
+@kernel
+def _add_signal(sent: Floats, power: Floats, deviation: np.float32, noise: Floats) -> None:
+    for s in range(power.size):
+        scale = deviation / np.sqrt(power[s])
+        noise[0, s] = sent[0, s] + scale * noise[0, s]
+        noise[1, s] = sent[1, s] + scale * noise[1, s]
+
+
+@kernel(fastmath={"reassoc"})
+def _mean_gains(
+    power: Floats, edges: Edges, offset_db: float, gain_db: NDArray[np.float64]
+) -> None:
+    for frame in range(gain_db.size):
+        part = power[edges[frame] : edges[frame + 1]]
+        total = 0.0
+        for s in range(part.size):
+            total += part[s]
+        gain_db[frame] = offset_db + (10 * np.log10(total / part.size) if part.size else 0.0)
