@@ -1,0 +1,1 @@
+"""How well metrics agree with people: data sets, statistics and fair protocols."""
