@@ -1,0 +1,1 @@
+"""Baseline JPEG in packets that start at restart markers."""

@@ -1,0 +1,114 @@
+"""The `jpeg` codec."""
+
+import math
+from typing import ClassVar, Self
+
+import PIL.Image
+from pydantic import Field, model_validator
+
+from wirelesssim.errors import DecodeError, InputError, SettingError
+from wirelesssim.images import Image, Shape
+from wirelesssim.source.base import CODECS, Budget, Codec, Encoded, Received
+from wirelesssim.source.conceal import conceal
+from wirelesssim.source.jpeg.packets import cut, place
+from wirelesssim.source.jpeg.resync import SOUND, resynchronise
+from wirelesssim.source.jpeg.stream import (
+    MAX_INTERVAL,
+    MAX_SIDE,
+    Header,
+    decode_scan,
+    encode_scan,
+    read_header,
+)
+from wirelesssim.source.rate import fit_budget
+
+COARSEST, FINEST = 25500, 10  # the scales at which every step is 255, and 1
+UNSPLIT_BYTES = 4096  # an unsplit stream has the restart interval of packets this long
+
+
+@CODECS.register
+class Jpeg(Codec):
+    """Baseline JPEG in packets aligned to restart markers, with concealment."""
+
+    name: ClassVar[str] = "jpeg"
+
+    quality: int | None = Field(
+        None, ge=1, le=100, description="libjpeg's quality, in place of a target rate."
+    )
+    restart_interval: int | None = Field(
+        None,
+        ge=0,
+        le=MAX_INTERVAL,
+        description="MCUs between restart markers; 0 for none. By default it suits the packets.",
+    )
+
+    @model_validator(mode="after")
+    def _one_rate(self) -> Self:
+        if self.quality is not None and self.bpp is not None:
+            raise SettingError("quality", "cannot be given with bpp; keep one of the two")
+        return self
+
+    @property
+    def own_rate(self) -> str | None:
+        return "quality" if self.quality is not None else super().own_rate
+
+    def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
+        if max(image.shape) > MAX_SIDE:
+            raise InputError(f"jpeg takes at most {MAX_SIDE} pixels a side; scale the image down")
+        picture, shape = PIL.Image.fromarray(image), image.shape
+
+        def encode(scale: int, interval: int) -> Encoded:
+            header, scan = encode_scan(picture, Header(shape, scale, interval))
+            return Encoded(bytes(header), [cut(scan, header.interval_count, packet_bytes)])
+
+        def interval_for(size_bytes: float) -> int:
+            if self.restart_interval is not None:
+                return self.restart_interval
+            return _suitable_interval(shape, size_bytes, packet_bytes or UNSPLIT_BYTES)
+
+        if budget is None or self.quality is not None:
+            scale = _scale_of(self.quality or 75)
+            return encode(scale, interval_for(encode(scale, 0).size_bytes))
+
+        def search(interval: int, scale: int) -> Encoded:
+            return fit_budget(
+                lambda fineness: encode(round(COARSEST / math.exp(fineness)), interval),
+                budget,
+                0,
+                math.log(COARSEST / FINEST),
+                start=math.log(COARSEST / scale),
+            )
+
+        guess = interval_for(budget.limit)
+        encoded = search(guess, _scale_of(50))
+        interval = interval_for(encoded.size_bytes)  # the link may take much of the budget
+        if abs(interval - guess) > 0.2 * guess:
+            encoded = search(interval, read_header(encoded.header, shape).scale)
+        return encoded
+
+    def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
+        layout = read_header(header, shape)
+        if not (pieces := place(descriptions[0], layout.interval_count)):
+            raise DecodeError("no packet could be placed")
+        scan = resynchronise(pieces, layout)
+        lost = scan.state != SOUND
+        if lost.all():
+            raise DecodeError("no part of the picture arrived whole")
+        picture = decode_scan(layout, scan.data)
+        conceal(picture, lost, layout.mcu_side)
+        return picture
+
+
+def _scale_of(quality: int) -> int:
+    """libjpeg's rule."""
+    return 10 * (5000 // quality if quality < 50 else 200 - 2 * quality)
+
+
+def _suitable_interval(shape: Shape, size_bytes: float, packet_bytes: int) -> int:
+    """The MCUs in an interval of about 4·√packet_bytes bytes.
+
+    Markers cost in inverse proportion to that length, and the room left in packets grows with it,
+    so the best length goes with the root of the packet's.
+    """
+    mcus = math.prod(Header(shape, 0, 0).grid)
+    return min(max(round(4 * math.sqrt(packet_bytes) * mcus / max(size_bytes, 1)), 1), MAX_INTERVAL)
