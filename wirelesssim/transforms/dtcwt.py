@@ -1,0 +1,284 @@
+"""The dual-tree complex wavelet transform (Kingsbury 2001), with symmetric extension.
+
+It is four times redundant and very nearly a tight frame: coefficients have the energy of the plane.
+
+Rows are split into their phases, so that every filter, along either axis and decimating or not, is
+one loop: a weighted sum of shifted runs of memory. A level works through a few rows at a time.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.jit import kernel
+from wirelesssim.transforms.dtcwt_filters import GROUP, MARGIN, Filters, bank
+
+Plane = NDArray[np.float32]
+Indices = NDArray[np.int64]
+Taps = tuple[Indices, Plane, Indices]
+"""For each output: where its taps' runs start, their weights, and how many they are."""
+
+ORIENTATIONS_DEG = (15, 45, 75, 105, 135, 165)
+_PAIRS = ((2, 3), (0, 5), (1, 4))  # the orientations that are highpass across, down, and both
+_ROOT_HALF = np.float32(0.5**0.5)
+_LANES = 16  # runs are rounded up to whole vectors
+
+
+@dataclass(frozen=True)
+class Pyramid:
+    """A transformed plane.
+
+    `highpasses` is finest first. Level l has shape (6, 2, ⌈H/2^l⌉, ⌈W/2^l⌉): orientation, then
+    real and imaginary part. `lowpass` holds its four trees interleaved, so it has twice the rows
+    and columns of the coarsest level.
+    """
+
+    lowpass: Plane
+    highpasses: tuple[Plane, ...]
+
+
+def forward(plane: Plane, levels: int) -> Pyramid:
+    """Transform a plane of any size."""
+    lowpass, highpasses = np.ascontiguousarray(plane, np.float32), []
+    for level in range(levels):
+        height, width, columns, down, across = _plan_analysis(lowpass.shape, level == 0)
+        phased = np.empty(len(lowpass) * len(columns), np.float32)
+        _split_phases(lowpass, columns, phased)
+        lowpass = np.empty((2 * height, 2 * width), np.float32)
+        highpasses.append(np.empty((6, 2, height, width), np.float32))
+        line = np.zeros(len(columns) + _LANES, np.float32)
+        quads = np.zeros(16 * _whole_vectors(width), np.float32)
+        _analyse(phased, *down, *across, line, quads, lowpass, highpasses[-1])
+    return Pyramid(lowpass, tuple(highpasses))
+
+
+def inverse(pyramid: Pyramid, shape: tuple[int, ...]) -> Plane:
+    """The plane of `shape` that a pyramid stands for."""
+    levels = len(pyramid.highpasses)
+    sizes = [(-(-shape[0] >> level), -(-shape[1] >> level)) for level in range(1, levels + 1)]
+    shapes = [(shape[0], shape[1]), *((2 * height, 2 * width) for height, width in sizes)]
+    given = [pyramid.lowpass.shape, *(bands.shape for bands in pyramid.highpasses)]
+    if given != [shapes[-1], *((6, 2, *size) for size in sizes)]:
+        raise ValueError(f"a pyramid with the shapes {given} is not of a plane of shape {shape}")
+    plane = np.ascontiguousarray(pyramid.lowpass, np.float32)
+    for level in reversed(range(levels)):
+        bands = np.ascontiguousarray(pyramid.highpasses[level], np.float32)
+        margins, across, down, columns = _plan_synthesis(shapes[level], level == 0)
+        height, width = sizes[level]
+        quads = np.zeros(16 * _pitch(width) + _LANES, np.float32)
+        line = np.empty(bank(level == 0).phases * _whole_vectors(width), np.float32)
+        rows = np.empty(4 * height * len(line), np.float32)
+        _synthesise_across(plane, bands, margins, *across, quads, rows)
+        plane = np.empty(shapes[level], np.float32)
+        _synthesise_down(rows, *down, columns, line, plane)
+    return plane
+
+
+def _whole_vectors(length: int) -> int:
+    return -(-length // _LANES) * _LANES
+
+
+def _pitch(width: int) -> int:
+    """The room for one phase of a row, with its margins."""
+    return -(-(width + 2 * MARGIN) // 8) * 8
+
+
+def _reflect(index: Indices, length: int) -> Indices:
+    """Symmetric extension that repeats the end sample, which swaps the trees."""
+    index = index % (2 * length)
+    return np.minimum(index, 2 * length - 1 - index)
+
+
+def _padding(length: int, phases: int) -> tuple[int, int]:
+    """The samples in each phase, and how many are added in front to make them equal."""
+    return -(-length // phases), -length % phases // 2
+
+
+def _sources(line: Indices, position: Indices, length: int, phases: int) -> Indices:
+    """Which of `length` samples stands at a position of a phase, inside or beyond the ends."""
+    count, lead = _padding(length, phases)
+    return _reflect(_reflect(phases * position + line, phases * count) - lead, length)
+
+
+def _subband_sources(line: Indices, position: Indices, count: int) -> tuple[Indices, Indices]:
+    """The same for the four lines of a bank: the line and the position that stand there."""
+    sample = _reflect(2 * position + line % 2, 2 * count)
+    return line // 2 * 2 + sample % 2, sample // 2
+
+
+def _taps(starts: Indices, filters: Filters) -> Taps:
+    return starts.reshape(-1, starts.shape[-1]).astype(np.int64), filters.weights, filters.counts
+
+
+@lru_cache(maxsize=64)
+def _plan_analysis(shape: tuple[int, ...], first: bool) -> tuple[int, int, Indices, Taps, Taps]:
+    """A level's size, the column behind each place in a split row, and the taps on both axes."""
+    phases, filters = bank(first).phases, bank(first).analysis
+    height, width = (_padding(length, phases)[0] for length in shape)
+    pitch = _pitch(width)
+    columns = _sources(np.arange(phases)[:, None], np.arange(pitch) - MARGIN, shape[1], phases)
+    positions = np.arange(height)[:, None, None] + filters.shifts
+    down = _sources(filters.lines, positions, shape[0], phases) * columns.size
+    across = filters.lines * pitch + MARGIN + filters.shifts
+    return height, width, columns.ravel(), _taps(down, filters), _taps(across, filters)
+
+
+@lru_cache(maxsize=64)
+def _plan_synthesis(shape: tuple[int, ...], first: bool) -> tuple[Indices, Taps, Taps, Indices]:
+    """The copies that fill margins, the taps on both axes, and the place of each column."""
+    phases, filters = bank(first).phases, bank(first).synthesis
+    (height, top), (width, left) = (_padding(length, phases) for length in shape)
+    pitch, run = _pitch(width), _whole_vectors(width)
+    lines, outside = np.arange(16)[:, None], np.r_[-MARGIN:0, width : width + MARGIN]
+    line, position = _subband_sources(lines, outside, width)
+    margins = np.stack([lines * pitch + outside, line * pitch + position]).reshape(2, -1) + MARGIN
+    across = filters.lines * pitch + MARGIN + filters.shifts
+    positions = np.arange(height)[:, None, None] + filters.shifts
+    line, position = _subband_sources(filters.lines, positions, height)
+    down = ((4 * position + line) * phases * run).reshape(height * phases, -1)[top:]
+    turned = (np.roll(filters.weights, -top, 0), np.roll(filters.counts, -top))
+    position, phase = np.divmod(np.arange(shape[1]) + left, phases)
+    return margins, _taps(across, filters), (down, *turned), phase * run + position
+
+
+@kernel(fastmath=True)
+def _filter(
+    source: Plane,
+    base: int,
+    starts: Indices,
+    weights: Plane,
+    count: int,
+    target: Plane,
+    at: int,
+    length: int,
+) -> None:
+    """target[at + x] = Σ weights[k] · source[base + starts[k] + x]; unsigned indices vectorise."""
+    for x in range(np.uint64(length)):
+        target[np.uint64(at) + x] = 0
+    for k in range(0, count, GROUP):
+        a, b, c = base + starts[k], base + starts[k + 1], base + starts[k + 2]
+        d, e, f = base + starts[k + 3], base + starts[k + 4], base + starts[k + 5]
+        g = base + starts[k + 6]
+        wa, wb, wc, wd = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
+        we, wf, wg = weights[k + 4], weights[k + 5], weights[k + 6]
+        for x in range(np.uint64(length)):
+            target[np.uint64(at) + x] += (
+                wa * source[np.uint64(a) + x]
+                + wb * source[np.uint64(b) + x]
+                + wc * source[np.uint64(c) + x]
+                + wd * source[np.uint64(d) + x]
+                + we * source[np.uint64(e) + x]
+                + wf * source[np.uint64(f) + x]
+                + wg * source[np.uint64(g) + x]
+            )
+
+
+@kernel
+def _split_phases(plane: Plane, columns: Indices, phased: Plane) -> None:
+    for y in range(len(plane)):
+        for x in range(len(columns)):
+            phased[np.uint64(y * len(columns) + x)] = plane[y, np.uint64(columns[x])]
+
+
+@kernel(fastmath=True)
+def _analyse(
+    phased: Plane,
+    down: Indices,
+    weights: Plane,
+    counts: Indices,
+    across: Indices,
+    _w: Plane,
+    _c: Indices,
+    line: Plane,
+    quads: Plane,
+    lowpass: Plane,
+    bands: Plane,
+) -> None:
+    """Filter both ways, then turn each 2×2 quad of trees into two complex coefficients."""
+    height, width = bands.shape[2:]
+    run = len(quads) // 16
+    zero = len(line) - len(line)
+    for y in range(height):
+        for i in range(4):
+            _filter(
+                phased, zero, down[4 * y + i], weights[i], counts[i], line, zero, len(line) - _LANES
+            )
+            for j in range(4):
+                _filter(line, zero, across[j], weights[j], counts[j], quads, (4 * i + j) * run, run)
+        for i in range(2):
+            for x in range(width):
+                lowpass[2 * y + i, np.uint64(2 * x)] = quads[np.uint64(4 * i * run + x)]
+                lowpass[2 * y + i, np.uint64(2 * x + 1)] = quads[np.uint64((4 * i + 1) * run + x)]
+        for band in range(1, 4):
+            corner = (band // 2 * 8 + band % 2 * 2) * run
+            first, second = _PAIRS[band - 1]
+            for x in range(width):
+                a, b = quads[np.uint64(corner + x)], quads[np.uint64(corner + run + x)]
+                c, d = (
+                    quads[np.uint64(corner + 4 * run + x)],
+                    quads[np.uint64(corner + 5 * run + x)],
+                )
+                bands[first, 0, y, x] = (a - d) * _ROOT_HALF
+                bands[first, 1, y, x] = (b + c) * _ROOT_HALF
+                bands[second, 0, y, x] = (a + d) * _ROOT_HALF
+                bands[second, 1, y, x] = (b - c) * _ROOT_HALF
+
+
+@kernel(fastmath=True)
+def _synthesise_across(
+    lowpass: Plane,
+    bands: Plane,
+    margins: Indices,
+    across: Indices,
+    weights: Plane,
+    counts: Indices,
+    quads: Plane,
+    rows: Plane,
+) -> None:
+    """Turn complex coefficients back into quads, and filter along the rows."""
+    height, width = bands.shape[2:]
+    phases, pitch = len(counts), (len(quads) - _LANES) // 16
+    run = len(rows) // (4 * height * phases)
+    for y in range(height):
+        for i in range(2):
+            corner = 4 * i * pitch + MARGIN
+            for x in range(width):
+                quads[np.uint64(corner + x)] = lowpass[2 * y + i, np.uint64(2 * x)]
+                quads[np.uint64(corner + pitch + x)] = lowpass[2 * y + i, np.uint64(2 * x + 1)]
+        for band in range(1, 4):
+            corner = (band // 2 * 8 + band % 2 * 2) * pitch + MARGIN
+            first, second = _PAIRS[band - 1]
+            for x in range(width):
+                p, q = bands[first, 0, y, x], bands[first, 1, y, x]
+                r, s = bands[second, 0, y, x], bands[second, 1, y, x]
+                quads[np.uint64(corner + x)] = (p + r) * _ROOT_HALF
+                quads[np.uint64(corner + pitch + x)] = (q + s) * _ROOT_HALF
+                quads[np.uint64(corner + 4 * pitch + x)] = (q - s) * _ROOT_HALF
+                quads[np.uint64(corner + 5 * pitch + x)] = (r - p) * _ROOT_HALF
+        for copy in range(margins.shape[1]):
+            quads[margins[0, copy]] = quads[margins[1, copy]]
+        for i in range(4):
+            for j in range(phases):
+                at = ((4 * y + i) * phases + j) * run
+                _filter(quads, 4 * i * pitch, across[j], weights[j], counts[j], rows, at, run)
+
+
+@kernel
+def _synthesise_down(
+    rows: Plane,
+    down: Indices,
+    weights: Plane,
+    counts: Indices,
+    columns: Indices,
+    line: Plane,
+    plane: Plane,
+) -> None:
+    """Filter down the columns, and interleave the phases of each row."""
+    zero = len(line) - len(line)
+    for y in range(len(plane)):
+        phase = y % len(counts)
+        _filter(rows, zero, down[y], weights[phase], counts[phase], line, zero, len(line))
+        for x in range(len(columns)):
+            plane[y, x] = line[np.uint64(columns[x])]
