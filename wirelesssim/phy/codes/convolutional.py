@@ -1,7 +1,7 @@
 """The K = 7 (171, 133) convolutional code and its punctured rates."""
 
 from fractions import Fraction
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,12 @@ PUNCTURING = {
     Fraction(5, 6): "1101100110",
 }
 """Which of the outputs X1 Y1 X2 Y2 ... are sent, as in DVB-S: X is 171 and Y is 133."""
+
+_KEPT = {
+    rate.numerator: np.flatnonzero([mark == "1" for mark in pattern])
+    for rate, pattern in PUNCTURING.items()
+}
+Size = TypeVar("Size", int, Lengths)
 
 
 @CODES.register
@@ -59,36 +65,60 @@ class Convolutional(Code):
         return PacketCoder(self, self.k)
 
     def coded_bits(self, payload_bits: int) -> int:
-        # Every pattern sends one bit a step, and one more at the first step of its period.
-        steps = payload_bits + MEMORY
-        return steps - (-steps // self.rate.numerator)
+        return _on_air(payload_bits, self.rate.numerator)
 
     def encode_packets(self, bits: Bits, payload_bits: Lengths) -> Bits:
-        steps = payload_bits + MEMORY
-        coded = np.empty((steps - (-steps // self.rate.numerator)).sum(), np.uint8)
-        _encode(bits, payload_bits, self._sent(), coded)
+        period, payload_bits = self.rate.numerator, np.ascontiguousarray(payload_bits, np.int64)
+        coded_bits = _on_air(payload_bits, period)
+        coded = np.empty(coded_bits.sum(), np.uint8)
+        _encode(
+            _burst(bits, np.uint8, payload_bits), payload_bits, coded_bits, _KEPT[period], coded
+        )
         return coded
 
     def decode_packets(self, llr: Llrs, payload_bits: Lengths) -> Bits:
-        bits = np.empty(payload_bits.sum(), np.uint8)
-        viterbi.decode(llr, payload_bits, self._sent(), bits)
-        return bits
+        period, payload_bits = self.rate.numerator, np.ascontiguousarray(payload_bits, np.int64)
+        coded_bits = _on_air(payload_bits, period)
+        llr = _burst(llr, np.float32, coded_bits)
+        return viterbi.decode(llr, payload_bits, coded_bits, _KEPT[period])
 
-    def _sent(self) -> NDArray[np.bool_]:
-        return np.array([mark == "1" for mark in PUNCTURING[self.rate]])
+
+def _on_air(payload_bits: Size, period: int) -> Size:
+    """Every pattern sends one bit a step, and one more at the first step of its period."""
+    return ((payload_bits + MEMORY) * (period + 1) + (period - 1)) // period
+
+
+def _burst(values: NDArray, dtype: type, lengths: Lengths) -> NDArray:
+    if values.shape != (lengths.sum(),):
+        raise ValueError(f"these packets take {lengths.sum()} values, not shape {values.shape}")
+    return np.ascontiguousarray(values, dtype)
 
 
 @kernel
-def _encode(bits: Bits, payload_bits: Lengths, sent: NDArray[np.bool_], coded: Bits) -> None:
-    first = written = 0
-    for length in payload_bits:
-        w = 0
-        for t in range(length + MEMORY):
-            w = w << 1 & 127 | (bits[first + t] if t < length else 0)
-            if sent[2 * t % sent.size]:
-                coded[written] = (w ^ w >> 1 ^ w >> 2 ^ w >> 3 ^ w >> 6) & 1
-                written += 1
-            if sent[(2 * t + 1) % sent.size]:
-                coded[written] = (w ^ w >> 2 ^ w >> 3 ^ w >> 5 ^ w >> 6) & 1
-                written += 1
-        first += length
+def _encode(
+    bits: Bits, payload_bits: Lengths, coded_bits: Lengths, kept: Lengths, coded: Bits
+) -> None:
+    read = written = 0
+    for frame in range(payload_bits.size):
+        payload = bits[read : read + payload_bits[frame]]
+        out = coded[written : written + coded_bits[frame]]
+        read, written = read + payload.size, written + out.size
+        padded = np.zeros(payload.size + 2 * MEMORY, np.uint8)
+        for t in range(payload.size):
+            padded[MEMORY + t] = payload[t]
+        both = out if kept.size == 2 else np.empty(2 * (payload.size + MEMORY), np.uint8)
+        for t in range(payload.size + MEMORY):  # padded[t + 6] is the newest bit
+            shared = padded[t + 6] ^ padded[t + 4] ^ padded[t + 3] ^ padded[t]
+            both[2 * t], both[2 * t + 1] = shared ^ padded[t + 5], shared ^ padded[t + 1]
+        if kept.size > 2:
+            _puncture(both, kept, out)
+
+
+@kernel
+def _puncture(both: Bits, kept: Lengths, sent: Bits) -> None:
+    period = np.uint64(2 * (kept.size - 1))
+    for first in range(kept.size):
+        place = np.uint64(kept[first])
+        for i in range(first, sent.size, kept.size):
+            sent[np.uint64(i)] = both[place]
+            place += period

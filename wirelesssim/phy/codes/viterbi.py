@@ -1,46 +1,145 @@
-"""The soft Viterbi decoder of the K = 7 (171, 133) code."""
+"""The soft Viterbi decoder of the K = 7 (171, 133) code.
+
+Frames of any lengths are decoded in pairs of similar length, each from its zero start to its zero
+tail with no truncated traceback, so the result is the most likely codeword.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
 from wirelesssim.phy.codes.base import Bits, Lengths, Llrs
+from wirelesssim.phy.codes.viterbi_trellis import FRAMES, ROWS, advance
 
 MEMORY = 6
-# The newest bit of a state is its lowest, so the generators read backwards.
-_OUTPUTS = np.array(
-    [[(2 * state & taps).bit_count() & 1 for state in range(32)] for taps in (0o117, 0o155)]
-)
+
+# A soft bit lies within ±LIMIT, so a step moves a cost by 2·LIMIT at most, and no two states are
+# more than 4·MEMORY·LIMIT apart. That keeps STRETCH steps within 16 bits.
+LIMIT = 511
+STRETCH = 16
+UNREACHED = 4 * MEMORY * LIMIT + 1
+TYPICAL = 48
+"""What the geometric mean of a frame's |LLR| is scaled to, so that their own scale is free."""
+
+Soft = NDArray[np.int16]
+Choices = NDArray[np.uint64]
+u64 = np.uint64
+
+
+def decode(llr: Llrs, payload_bits: Lengths, coded_bits: Lengths, kept: Lengths) -> Bits:
+    """The payloads of frames that lie end to end.
+
+    `kept` lists the outputs X1 Y1 X2 Y2 ... that are sent in one period of the puncturing.
+    """
+    bits = np.empty(payload_bits.sum(), np.uint8)
+    if payload_bits.size:
+        order = payload_bits.argsort()[::-1].copy()
+        _decode(
+            llr,
+            coded_bits.cumsum(),
+            coded_bits,
+            payload_bits.cumsum(),
+            payload_bits,
+            order,
+            kept,
+            bits,
+        )
+    return bits
 
 
 @kernel
-def decode(llr: Llrs, payload_bits: Lengths, sent: NDArray[np.bool_], bits: Bits) -> None:
-    """Decode zero-tailed frames that lie end to end; `sent` is the puncturing pattern."""
-    read = first = 0
-    for length in payload_bits:
-        steps = length + MEMORY
-        decisions = np.empty((steps, 64), np.bool_)
-        old, new = np.full(64, 1e9), np.empty(64)
-        old[0] = 0
-        for t in range(steps):
-            x = y = 0.0
-            if sent[2 * t % sent.size]:
-                x = llr[read]
-                read += 1
-            if sent[(2 * t + 1) % sent.size]:
-                y = llr[read]
-                read += 1
-            for i in range(32):
-                cost = x * (2 * _OUTPUTS[0, i] - 1) + y * (2 * _OUTPUTS[1, i] - 1)
-                for bit in range(2):
-                    low, high = old[i] + cost, old[i + 32] - cost
-                    new[2 * i + bit] = min(low, high)
-                    decisions[t, 2 * i + bit] = high < low
-                    cost = -cost
-            old, new = new, old
-        state = 0
-        for t in range(steps - 1, -1, -1):
-            if t < length:
-                bits[first + t] = state & 1
-            state = state >> 1 | 32 * decisions[t, state]
-        first += length
+def _decode(
+    llr: Llrs,
+    coded_ends: Lengths,
+    coded_bits: Lengths,
+    payload_ends: Lengths,
+    payload_bits: Lengths,
+    longest_first: Lengths,
+    kept: Lengths,
+    bits: Bits,
+) -> None:
+    most = payload_bits[longest_first[0]] + MEMORY
+    soft = np.empty((FRAMES, 2 * most), np.int16)
+    choices = np.empty((most, FRAMES), np.uint64)
+    path = np.empty((FRAMES, most), np.uint8)
+    for first in range(0, longest_first.size, FRAMES):
+        pair = longest_first[first : first + FRAMES]
+        soft.fill(0)
+        for lane in range(pair.size):
+            end = coded_ends[pair[lane]]
+            _depuncture(_quantise(llr[end - coded_bits[pair[lane]] : end]), kept, soft[lane])
+        steps = payload_bits[pair[0]] + MEMORY
+        _forward(soft[0].view(np.int32), soft[1].view(np.int32), choices[:steps])
+        _trace_back(choices[:steps], payload_bits[pair[-1]] + MEMORY, path)
+        for lane in range(pair.size):
+            end = payload_ends[pair[lane]]
+            payload = bits[end - payload_bits[pair[lane]] : end]
+            for t in range(payload.size):
+                payload[t] = path[lane, t]
+
+
+@kernel
+def _quantise(llr: Llrs) -> Soft:
+    # A float's bits are nearly its logarithm, so their mean is that of the geometric mean.
+    patterns = llr.view(np.int32)
+    total = count = 0
+    for first in range(0, llr.size, 2**15):
+        part, logs, nonzero = patterns[first : first + 2**15], np.int32(0), np.int32(0)
+        for i in range(part.size):
+            log = np.int32(np.int32(part[i] >> 16) & 0x7FFF)
+            logs, nonzero = np.int32(logs + log), np.int32(nonzero + (log != 0))
+        total, count = total + logs, count + nonzero
+    exponent = total / max(count, 1) / 128 - 127
+    scale = np.float32(TYPICAL * 2.0 ** -max(exponent, -120.0))
+
+    soft = np.empty(llr.size, np.int16)
+    for i in range(llr.size):
+        size = abs(llr[i]) * scale + np.float32(0.5)
+        size = size if size < np.float32(LIMIT) else np.float32(LIMIT)
+        size = size if size > np.float32(1) else np.float32(1)  # even the faintest sign counts
+        soft[i] = np.int32(size if llr[i] > 0 else -size if llr[i] < 0 else np.float32(0))
+    return soft
+
+
+@kernel
+def _depuncture(sent: Soft, kept: Lengths, soft: Soft) -> None:
+    if kept.size == 2:
+        for i in range(sent.size):
+            soft[i] = sent[i]
+        return
+    period = u64(2 * (kept.size - 1))
+    for first in range(kept.size):
+        place = u64(kept[first])
+        for i in range(first, sent.size, kept.size):
+            soft[place] = sent[u64(i)]
+            place += period
+
+
+@kernel
+def _forward(one: NDArray[np.int32], other: NDArray[np.int32], choices: Choices) -> None:
+    """Fill `choices` for two frames, whose soft bits come as a pair a step."""
+    steps = choices.shape[0]
+    soft = np.empty(FRAMES * steps, np.int32)
+    for t in range(steps):
+        soft[2 * t], soft[2 * t + 1] = one[t], other[t]
+    costs = np.empty(ROWS * FRAMES * 8, np.int16)
+    costs.fill(UNREACHED)
+    costs[0] = costs[8] = 0
+    for t in range(0, steps, STRETCH):
+        advance(costs, soft[FRAMES * t :], choices[t : t + STRETCH])
+
+
+@kernel
+def _trace_back(choices: Choices, other_steps: int, path: Bits) -> None:
+    """Follow both frames back from state 0. The other frame stays there beyond its own end."""
+    words, even = choices.reshape(choices.size), u64(0x0000FFFF0000FFFF)
+    for t in range(choices.shape[0]):  # a word for each frame, with a bit for each state
+        first, second = words[2 * t], words[2 * t + 1]
+        words[2 * t] = first & even | (second & even) << u64(16)
+        words[2 * t + 1] = (first >> u64(16) & even | second & ~even) if t < other_steps else u64(0)
+    one = other = u64(0)
+    for back in range(choices.shape[0]):
+        t = u64(choices.shape[0] - 1 - back)
+        path[0, t], path[1, t] = one & u64(1), other & u64(1)
+        one = one >> u64(1) | (choices[t, 0] >> one & u64(1)) << u64(5)
+        other = other >> u64(1) | (choices[t, 1] >> other & u64(1)) << u64(5)
