@@ -8,6 +8,7 @@ one loop: a weighted sum of shifted runs of memory. A level works through a few 
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +19,12 @@ from wirelesssim.transforms.dtcwt_filters import GROUP, MARGIN, Filters, bank
 Plane = NDArray[np.float32]
 Indices = NDArray[np.int64]
 Taps = tuple[Indices, Plane, Indices]
-"""For each output: where its taps' runs start, their weights, and how many they are."""
+"""Where each output's runs start; then weights and tap counts, which the outputs take in turn."""
 
 ORIENTATIONS_DEG = (15, 45, 75, 105, 135, 165)
 _PAIRS = ((2, 3), (0, 5), (1, 4))  # the orientations that are highpass across, down, and both
 _ROOT_HALF = np.float32(0.5**0.5)
+_ORIGIN: Any = np.int64(0)  # a literal 0 would compile the filter a second time
 _LANES = 16  # runs are rounded up to whole vectors
 
 
@@ -50,7 +52,7 @@ def forward(plane: Plane, levels: int) -> Pyramid:
         highpasses.append(np.empty((6, 2, height, width), np.float32))
         line = np.zeros(len(columns) + _LANES, np.float32)
         quads = np.zeros(16 * _whole_vectors(width), np.float32)
-        _analyse(phased, *down, *across, line, quads, lowpass, highpasses[-1])
+        _analyse(phased, down, across, line, quads, lowpass, highpasses[-1])
     return Pyramid(lowpass, tuple(highpasses))
 
 
@@ -70,9 +72,9 @@ def inverse(pyramid: Pyramid, shape: tuple[int, ...]) -> Plane:
         quads = np.zeros(16 * _pitch(width) + _LANES, np.float32)
         line = np.empty(bank(level == 0).phases * _whole_vectors(width), np.float32)
         rows = np.empty(4 * height * len(line), np.float32)
-        _synthesise_across(plane, bands, margins, *across, quads, rows)
+        _synthesise_across(plane, bands, margins, across, quads, rows)
         plane = np.empty(shapes[level], np.float32)
-        _synthesise_down(rows, *down, columns, line, plane)
+        _synthesise_down(rows, down, columns, line, plane)
     return plane
 
 
@@ -147,9 +149,8 @@ def _plan_synthesis(shape: tuple[int, ...], first: bool) -> tuple[Indices, Taps,
 def _filter(
     source: Plane,
     base: int,
-    starts: Indices,
-    weights: Plane,
-    count: int,
+    taps: Taps,
+    output: int,
     target: Plane,
     at: int,
     length: int,
@@ -157,12 +158,14 @@ def _filter(
     """target[at + x] = Σ weights[k] · source[base + starts[k] + x]; unsigned indices vectorise."""
     for x in range(np.uint64(length)):
         target[np.uint64(at) + x] = 0
-    for k in range(0, count, GROUP):
-        a, b, c = base + starts[k], base + starts[k + 1], base + starts[k + 2]
-        d, e, f = base + starts[k + 3], base + starts[k + 4], base + starts[k + 5]
-        g = base + starts[k + 6]
-        wa, wb, wc, wd = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
-        we, wf, wg = weights[k + 4], weights[k + 5], weights[k + 6]
+    starts, weights, counts = taps
+    n, j = output, output % len(counts)
+    for k in range(0, counts[j], GROUP):
+        a, b, c = base + starts[n, k], base + starts[n, k + 1], base + starts[n, k + 2]
+        d, e, f = base + starts[n, k + 3], base + starts[n, k + 4], base + starts[n, k + 5]
+        g = base + starts[n, k + 6]
+        wa, wb, wc, wd = weights[j, k], weights[j, k + 1], weights[j, k + 2], weights[j, k + 3]
+        we, wf, wg = weights[j, k + 4], weights[j, k + 5], weights[j, k + 6]
         for x in range(np.uint64(length)):
             target[np.uint64(at) + x] += (
                 wa * source[np.uint64(a) + x]
@@ -185,12 +188,8 @@ def _split_phases(plane: Plane, columns: Indices, phased: Plane) -> None:
 @kernel(fastmath=True)
 def _analyse(
     phased: Plane,
-    down: Indices,
-    weights: Plane,
-    counts: Indices,
-    across: Indices,
-    _w: Plane,
-    _c: Indices,
+    down: Taps,
+    across: Taps,
     line: Plane,
     quads: Plane,
     lowpass: Plane,
@@ -199,14 +198,11 @@ def _analyse(
     """Filter both ways, then turn each 2×2 quad of trees into two complex coefficients."""
     height, width = bands.shape[2:]
     run = len(quads) // 16
-    zero = len(line) - len(line)
     for y in range(height):
         for i in range(4):
-            _filter(
-                phased, zero, down[4 * y + i], weights[i], counts[i], line, zero, len(line) - _LANES
-            )
+            _filter(phased, _ORIGIN, down, 4 * y + i, line, _ORIGIN, len(line) - _LANES)
             for j in range(4):
-                _filter(line, zero, across[j], weights[j], counts[j], quads, (4 * i + j) * run, run)
+                _filter(line, _ORIGIN, across, j, quads, (4 * i + j) * run, run)
         for i in range(2):
             for x in range(width):
                 lowpass[2 * y + i, np.uint64(2 * x)] = quads[np.uint64(4 * i * run + x)]
@@ -216,10 +212,8 @@ def _analyse(
             first, second = _PAIRS[band - 1]
             for x in range(width):
                 a, b = quads[np.uint64(corner + x)], quads[np.uint64(corner + run + x)]
-                c, d = (
-                    quads[np.uint64(corner + 4 * run + x)],
-                    quads[np.uint64(corner + 5 * run + x)],
-                )
+                c = quads[np.uint64(corner + 4 * run + x)]
+                d = quads[np.uint64(corner + 5 * run + x)]
                 bands[first, 0, y, x] = (a - d) * _ROOT_HALF
                 bands[first, 1, y, x] = (b + c) * _ROOT_HALF
                 bands[second, 0, y, x] = (a + d) * _ROOT_HALF
@@ -231,15 +225,13 @@ def _synthesise_across(
     lowpass: Plane,
     bands: Plane,
     margins: Indices,
-    across: Indices,
-    weights: Plane,
-    counts: Indices,
+    across: Taps,
     quads: Plane,
     rows: Plane,
 ) -> None:
     """Turn complex coefficients back into quads, and filter along the rows."""
     height, width = bands.shape[2:]
-    phases, pitch = len(counts), (len(quads) - _LANES) // 16
+    phases, pitch = len(across[0]), (len(quads) - _LANES) // 16
     run = len(rows) // (4 * height * phases)
     for y in range(height):
         for i in range(2):
@@ -262,23 +254,19 @@ def _synthesise_across(
         for i in range(4):
             for j in range(phases):
                 at = ((4 * y + i) * phases + j) * run
-                _filter(quads, 4 * i * pitch, across[j], weights[j], counts[j], rows, at, run)
+                _filter(quads, 4 * i * pitch, across, j, rows, at, run)
 
 
 @kernel
 def _synthesise_down(
     rows: Plane,
-    down: Indices,
-    weights: Plane,
-    counts: Indices,
+    down: Taps,
     columns: Indices,
     line: Plane,
     plane: Plane,
 ) -> None:
     """Filter down the columns, and interleave the phases of each row."""
-    zero = len(line) - len(line)
     for y in range(len(plane)):
-        phase = y % len(counts)
-        _filter(rows, zero, down[y], weights[phase], counts[phase], line, zero, len(line))
+        _filter(rows, _ORIGIN, down, y, line, _ORIGIN, len(line))
         for x in range(len(columns)):
             plane[y, x] = line[np.uint64(columns[x])]
