@@ -13,9 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-
-NEGLIGIBLE = 1e-9
-"""A strength is tried only if the chance that exactly so many packets arrive is above this."""
+from wirelesssim.link.survival import Survival
 
 
 @dataclass(frozen=True)
@@ -35,28 +33,20 @@ class Allocation:
 
 
 def allocate(
-    layers: Sequence[tuple[int, float]],
-    survival: NDArray[np.float64],
-    width: int,
-    blocks: int,
-    tier_overhead: int,
+    layers: Sequence[tuple[int, float]], survival: Survival, width: int, tier_overhead: int
 ) -> Allocation:
     """The best tiers for packets of `width` bytes, by dynamic programming.
 
-    `survival` is the table of `survival.survival`. A tier of b bytes takes
-    ⌈(b + tier_overhead) / (k · blocks)⌉ bytes of every packet. Of equally good allocations, the
-    one with the strongest last tier is chosen.
+    A tier of b bytes takes ⌈(b + tier_overhead) / (k · blocks)⌉ bytes of every packet. Of equally
+    good allocations, the one with the strongest last tier is chosen.
     """
     ends = np.array([end for end, _ in layers], np.int64)
     mse = np.array([error for _, error in layers], np.float64)
-    exactly = -np.diff(survival[:, 0], append=0)
-    strengths = np.flatnonzero(exactly > NEGLIGIBLE)
-    strengths = np.union1d(strengths, [0, len(survival) - 1]).astype(np.int64)
+    strengths = survival.strengths
     shape = len(ends), len(strengths), width + 1
     gains, origins = np.full(shape, -np.inf), np.zeros(shape, np.int64)
     gains[0, 0, 0] = 0
-    chances = np.ascontiguousarray(survival[strengths].T)
-    _search(ends, mse, strengths, chances, blocks, tier_overhead, gains, origins)
+    _search(ends, mse, strengths, survival.chances, survival.blocks, tier_overhead, gains, origins)
     by_strength = gains.transpose(1, 0, 2)
     ties = by_strength >= gains.max() * (1 - 1e-12)
     strength, layer, used = map(int, np.unravel_index(ties.argmax(), by_strength.shape))
@@ -89,7 +79,7 @@ def _search(
     rival = np.empty(span)
     kept = np.empty((count, span), np.int64)
     kept_count = np.empty(count, np.int64)
-    by_lead = np.empty(count)
+    tier_gain = np.empty(count)
     for start in range(layers - 1):
         for used in range(span):
             rival[used] = -np.inf
@@ -102,26 +92,28 @@ def _search(
                     kept_count[before] += 1
                 best = max(best, gain)
                 rival[used] = max(rival[used], best)
+        fewest = span  # the bytes used by any state that this strength can follow
         for now in range(1, count):
+            if kept_count[now - 1]:
+                fewest = min(fewest, kept[now - 1, 0])
             for end in range(start + 1, layers):
                 spread = strengths[now] * blocks
                 width = (ends[end] - ends[start] + overhead + spread - 1) // spread
-                if width >= span:
+                if width + fewest >= span:
                     break
-                for before in range(now + 1):
-                    by_lead[before] = 0.0
+                for before in range(now):
+                    tier_gain[before] = 0.0
                 for layer in range(start + 1, end + 1):
                     lead = (ends[layer] - ends[start] + width * blocks - 1) // (width * blocks)
-                    fall = mse[layer - 1] - mse[layer]
-                    for before in range(now + 1):
-                        by_lead[before] += fall * chances[lead, before]
-                by_parity = (mse[start] - mse[end]) * chances[0, now] - by_lead[now]
+                    fall, chance = mse[layer - 1] - mse[layer], chances[lead, now]
+                    for before in range(now):
+                        tier_gain[before] += fall * chance[before]
                 for before in range(now):
                     for state in range(kept_count[before]):
                         used = kept[before, state]
                         if used + width >= span:
                             break
-                        gain = gains[start, before, used] + by_parity + by_lead[before]
+                        gain = gains[start, before, used] + tier_gain[before]
                         if gain > gains[end, now, used + width]:
                             gains[end, now, used + width] = gain
                             origins[end, now, used + width] = (start * count + before) * span + used

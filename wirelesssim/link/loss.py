@@ -38,7 +38,7 @@ def paths_down(loss: Loss, paths: int, streams: Streams) -> list[bool]:
     luck = streams.generator("outage").random(paths)
     if loss.paths_down:
         return list((luck.argsort().argsort() < loss.paths_down).tolist())
-    return list((luck < loss.outage).tolist())
+    return list((luck < (loss.outage or 0)).tolist())
 
 
 def loss_chances(rate: float, burst: float | None) -> tuple[float, float]:

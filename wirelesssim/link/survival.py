@@ -1,5 +1,6 @@
 """The chances that unequal protection is designed for: how much of a block will arrive."""
 
+from dataclasses import dataclass
 from math import comb
 
 import numpy as np
@@ -11,31 +12,67 @@ from wirelesssim.link.trace import read_trace
 
 Table = NDArray[np.float64]
 
+NEGLIGIBLE = 1e-7
+"""A strength k is tried only if the chance that exactly k packets arrive is above this."""
 
-def survival(loss: Loss, paths: int, depth: int, blocks: int) -> Table:
-    """`[k, t]`: the chance that at least k packets of each block arrive, its first t among them.
 
-    A block has `depth` packets on each path, numbered path by path, and the blocks take turns on
-    each path. The result is exact, except that several blocks under bursts or a trace are taken
-    to lose their packets independently of each other.
+@dataclass(frozen=True)
+class Survival:
+    """The chance of getting a layer, by where it lies (see `allocation`).
+
+    `chances[t, now, before]` is for a layer that ends in packet t of a tier of `strengths[now]`,
+    after a tier of `strengths[before]`. The first strength is 0, for the start of the stream.
     """
-    n = paths * depth
+
+    strengths: NDArray[np.int64]
+    chances: Table
+    blocks: int
+
+
+def survival(loss: Loss, paths: int, depth: int, blocks: int) -> Survival:
+    """The chances for blocks with `depth` packets on each path, numbered path by path.
+
+    The blocks take turns on each path. The result is exact, except that several blocks under
+    bursts or a trace are taken to lose their packets independently of each other.
+    """
     one_path = _trace_law(loss, depth, blocks) if loss.trace else _chain_law(loss, depth, blocks)
-    free = [np.ones(1)]  # the arrivals on so many paths that are up
-    for _ in range(paths):
-        free.append(np.convolve(free[-1], one_path[0]))
-    table = np.zeros((n + 1, n + 1))
-    for up, chance in enumerate(_paths_up(loss, paths)):
-        for lead in range(up * depth + 1 if chance else 0):
-            whole, part = divmod(lead, depth)
-            used = whole + (part > 0)
-            rest = np.convolve(free[up - used], one_path[part]) if part else free[up - used]
-            exactly = np.zeros(n + 1)
-            exactly[whole * depth :][: len(rest)] = one_path[depth, depth] ** whole * rest
-            at_least = exactly[::-1].cumsum()[::-1]
-            leading_paths_up = comb(paths - used, up - used) / comb(paths, up)
-            table[:, lead] += chance * leading_paths_up * at_least**blocks
-    return table
+    cases = [
+        (up, chance, _block_law(one_path, paths, up))
+        for up, chance in enumerate(_paths_up(loss, paths))
+        if chance
+    ]
+    at_least = sum(chance * law[0] ** blocks for _, chance, law in cases)
+    likely = np.flatnonzero(-np.diff(at_least, append=0) > NEGLIGIBLE)
+    strengths = np.union1d(likely, [0]).astype(np.int64)
+    chances = np.zeros((strengths[-1] + 1, len(strengths), len(strengths)))
+    for up, chance, law in cases:
+        by_parity = law[0, strengths][:, None]
+        for lead, table in enumerate(chances):
+            used = -(-lead // depth)
+            leading_paths_up = comb(up, used) / comb(paths, used)
+            table += chance * (1 - leading_paths_up) * by_parity**blocks
+            if leading_paths_up:
+                with_lead = law[lead, strengths]
+                either_way = by_parity + with_lead[None, :] - with_lead[:, None]
+                table += chance * leading_paths_up * either_way**blocks
+    return Survival(strengths, chances, blocks)
+
+
+def _block_law(one_path: Table, paths: int, up: int) -> Table:
+    """`[t, k]`: the chance that k or more of a block arrive, its first t too.
+
+    Only the first `up` paths are working.
+    """
+    depth = len(one_path) - 1
+    arrivals = [np.ones(1)]  # their distribution on so many paths
+    for _ in range(up):
+        arrivals.append(np.convolve(arrivals[-1], one_path[0]))
+    exactly = np.zeros((up * depth + 1, paths * depth + 1))
+    for lead, row in enumerate(exactly):
+        whole, part = divmod(lead, depth)
+        rest = np.convolve(arrivals[up - whole - 1], one_path[part]) if whole < up else np.ones(1)
+        row[whole * depth :][: len(rest)] = one_path[depth, depth] ** whole * rest
+    return exactly[:, ::-1].cumsum(axis=1)[:, ::-1]
 
 
 def _paths_up(loss: Loss, paths: int) -> list[float]:

@@ -72,7 +72,9 @@ def _split_heading(rows: list[Row]) -> tuple[list[str], list[Row]]:
         return bool(re.fullmatch(r"[-+]?\d[\d\s.,e+-]*", cell)) or cell in _FLAGS
 
     words = _LOST | _ARRIVED
-    in_words = bool(rows) and any(cell in words for cell in rows[-1][1])
+    in_words = sum(len(cells) for _, cells in rows) > 1 and any(
+        cell in words for cell in rows[-1][1]
+    )
     for first, (_, cells) in enumerate(rows):
         if any(map(is_data, cells)) and not (len(cells) > 1 and _is_title(cells)):
             return (rows[first - 1][1] if first else []), rows[first:]

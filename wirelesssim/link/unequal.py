@@ -192,7 +192,7 @@ class UnequalProtection:
 
     def _allocate(self, layers: list[tuple[int, float]], grid: Grid, width: int) -> Allocation:
         chances = survival(self.design, grid.paths, grid.depth, grid.blocks)
-        return allocate(layers, chances, width, grid.blocks, NOTE.size)
+        return allocate(layers, chances, width, NOTE.size)
 
 
 def _encode(stream: bytes, tiers: Sequence[Tier], grid: Grid) -> tuple[bytes, Rows]:
