@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from wirelesssim.errors import InputError
 from wirelesssim.quality.base import Metric
+from wirelesssim.quality.evaluation.dataset import Dataset
 from wirelesssim.quality.evaluation.measure import Example, Measure
 from wirelesssim.quality.model_file import Model, ModelFormat
 
@@ -39,6 +40,16 @@ class Trainer(ABC, Generic[M]):
     def model(self) -> Model:
         """The model that the metric uses now."""
         return self.format.load(getattr(self.metric, "model", None))
+
+    def lacks(self, datasets: Sequence[Dataset]) -> str | None:
+        """What these data sets lack for training, with the remedy; None if they will do."""
+        if self.needs_ratings and not any(dataset.rated for dataset in datasets):
+            return "needs ratings; give it a manifest, LIVE or TID"
+        if any(measure.of != "received" for measure in self.learns_from):
+            for dataset in datasets:
+                if not dataset.has_references:
+                    return f"needs the originals; give {dataset.name} a `reference` column"
+        return None
 
     @abstractmethod
     def fit(self, examples: Sequence[Example]) -> Arrays:

@@ -1,0 +1,33 @@
+"""A metric's score as a cached measure."""
+
+from wirelesssim.quality.base import FullReference, Metric, NoReference, ReducedReference
+from wirelesssim.quality.evaluation.measure import Measure
+from wirelesssim.quality.full_reference.gmsd import Gmsd
+from wirelesssim.quality.picture import Picture
+
+
+def score_measure(metric: Metric) -> Measure:
+    """The metric's score. Side information is quantised as for a link, and never lost."""
+    if isinstance(metric, NoReference):
+        return Measure(_assess, "received", (metric,), metric.min_size)
+    return Measure(_compare, "both", (metric,), metric.min_size)
+
+
+def _assess(received: Picture, metric: NoReference) -> float:
+    return metric.assess(received)
+
+
+def _compare(
+    received: Picture, reference: Picture, metric: FullReference | ReducedReference
+) -> float:
+    if isinstance(metric, FullReference):
+        return metric.compare(received, reference)
+    return metric.compare(received, reference.derive(_describe, metric))
+
+
+def _describe(reference: Picture, metric: ReducedReference) -> bytes:
+    return metric.describe(reference)
+
+
+GMSD = score_measure(Gmsd())
+"""The label of a picture that nobody rated."""
