@@ -1,0 +1,1 @@
+"""Wavelet codecs whose every packet decodes alone: `wavelet`, `mdc` and `frame`."""

@@ -1,0 +1,252 @@
+"""A description's levels as packets, each of which decodes alone.
+
+A packet is an address and a range code. It holds a run of whole trees where it can, and otherwise
+starts or stops at any coefficient.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.jit import kernel
+from wirelesssim.source.mdc import range_coder
+from wirelesssim.source.mdc.model import (
+    CERTAIN,
+    CLASS_BITS,
+    CLASS_STARTS,
+    CLASSES,
+    MAX_LEVEL,
+    MIN_FLAGGED,
+    Gains,
+    Levels,
+    Model,
+    bucket_of,
+    cell,
+    chance_positive,
+    expected_magnitude,
+)
+from wirelesssim.source.mdc.range_coder import SHIFTED, WRITING, Bytes, Registers, code_bit
+from wirelesssim.source.mdc.trees import Floats
+from wirelesssim.source.mdc.trellis import STATES, Machine
+
+MISSING = -32768  # the level of a coefficient that did not arrive
+FULL_ENOUGH = 0.6  # a packet this full ends with a whole tree, which keeps contexts whole
+_MAX_LEVEL_BYTES = 80  # every decision against the longest odds
+
+
+@dataclass(frozen=True)
+class Span:
+    """A run of a forest's coefficients, counted through all its trees."""
+
+    start: int
+    stop: int
+    state: int = 0  # of the quantiser at `start`
+
+
+class PacketCoder:
+    """Writes and reads the packets of one description, whose tree t has `gains[rows[t]]`."""
+
+    def __init__(
+        self, model: Model, machine: Machine, gains: Gains, rows: NDArray[np.int64], step: float
+    ) -> None:
+        self._rows, self._size = rows, int(model.block_starts[-1])
+        nodes = gains.shape[1]
+        scratch = np.zeros(nodes + 1, np.int64), np.zeros(nodes + 1, np.float32), np.zeros(3)
+        self._fixed = (model, machine, gains, step, *scratch)
+
+    def write(self, levels: Levels, packet_bytes: int | None) -> list[bytes]:
+        """Packets of at most `packet_bytes`; one packet if that is None."""
+        most = 64 + 4 * levels.size + _MAX_LEVEL_BYTES * int(np.count_nonzero(levels))
+        limit = min(packet_bytes or most, most)
+        buffer = np.empty(limit + _MAX_LEVEL_BYTES, np.uint8)
+        packets: list[bytes] = []
+        span = Span(0, levels.size)
+        while span.start < levels.size:
+            packet, stop, state = self._fill(levels, span, buffer, limit)
+            packets += [packet] if packet else []
+            span = Span(stop, levels.size, state)
+        return packets
+
+    def read(self, packets: Iterable[bytes | None], levels: Levels) -> bool:
+        """Put what the packets hold into `levels`, and tell whether any was sound."""
+        sound = False
+        for packet in packets:
+            if not packet or not (addressed := self._read_address(packet)):
+                continue
+            span, code = addressed
+            first, skipped = divmod(span.start, self._size)
+            trees = np.zeros((-(-span.stop // self._size) - first, self._size), np.int16)
+            registers = range_coder.start_reading(code)
+            buffer = np.frombuffer(bytearray(code), np.uint8)
+            stop, _ = self._code(registers, buffer, len(code), trees, span)
+            if stop == span.stop and range_coder.ended_cleanly(registers, code):
+                levels.flat[span.start : stop] = trees.ravel()[skipped:][: stop - span.start]
+                sound = True
+        return sound
+
+    def _fill(
+        self, levels: Levels, span: Span, buffer: Bytes, limit: int
+    ) -> tuple[bytes, int, int]:
+        """The packet that starts `span`, where it stops, and the quantiser's state there."""
+
+        def attempt(stop: int) -> tuple[bytes | None, int, int]:
+            tried = Span(span.start, stop, span.state)
+            address, registers = self._address(tried), range_coder.start_writing()
+            trees = levels[span.start // self._size :]
+            reached, state = self._code(registers, buffer, limit - len(address), trees, tried)
+            if reached < stop:
+                return None, reached, state
+            return address + range_coder.finish_writing(registers, buffer), stop, state
+
+        packet, stop, state = attempt(span.stop)
+        if packet is None and (whole := stop - stop % self._size) > span.start:
+            shorter = attempt(whole)
+            if shorter[0] and len(shorter[0]) >= FULL_ENOUGH * limit:
+                return shorter[0], whole, 0
+        while packet is None:
+            if stop == span.start:  # one level overflows a packet: leave the tree's rest unsent
+                return b"", stop - stop % self._size + self._size, 0
+            packet, stop, state = attempt(stop)
+        return packet, stop, state if stop % self._size else 0
+
+    def _code(
+        self, registers: Registers, buffer: Bytes, room: int, trees: Levels, span: Span
+    ) -> tuple[int, int]:
+        first, start = divmod(span.start, self._size)
+        offset = first * self._size
+        stop, state = _code_trees(
+            registers, buffer, room, trees, self._rows[first:],
+            start, span.stop - offset, span.state, *self._fixed,
+        )  # fmt: skip
+        return offset + stop, state
+
+    def _address(self, span: Span) -> bytes:
+        """Two flags for cut trees, the first and last tree, then where they are cut."""
+        first, start = divmod(span.start, self._size)
+        last, stop = (span.stop - 1) // self._size, span.stop % self._size
+        flags = (start > 0) + 2 * (stop > 0)
+        radices, length = self._address_format(flags)
+        digits = flags, first, last, start, span.state, stop
+        number = 0
+        for digit, radix in zip(digits[::-1], radices[::-1], strict=True):
+            number = number * radix + digit
+        return number.to_bytes(length, "little")
+
+    def _read_address(self, packet: bytes) -> tuple[Span, bytes] | None:
+        radices, length = self._address_format(packet[0] % 4)
+        number, digits = int.from_bytes(packet[:length], "little"), []
+        for radix in radices:
+            number, digit = divmod(number, radix)
+            digits.append(digit)
+        _, first, last, start, state, stop = digits
+        span = Span(first * self._size + start, last * self._size + (stop or self._size), state)
+        if number or span.start >= span.stop or len(packet) <= length:
+            return None
+        return span, bytes(packet[length:])
+
+    def _address_format(self, flags: int) -> tuple[tuple[int, ...], int]:
+        """The radix of each digit of an address, and its length in bytes."""
+        trees = len(self._rows)
+        start, state = (self._size, STATES) if flags & 1 else (1, 1)
+        stop = self._size if flags & 2 else 1
+        addresses = 4 * trees * trees * start * state * stop
+        return (4, trees, trees, start, state, stop), ((addresses - 1).bit_length() + 7) // 8
+
+
+@kernel(_nrt=False)
+def _code_trees(
+    registers: Registers,
+    buffer: Bytes,
+    room: int,
+    trees: Levels,
+    rows: NDArray[np.int64],
+    start: int,
+    stop: int,
+    state: int,
+    model: Model,
+    machine: Machine,
+    all_gains: Gains,
+    step: float,
+    cells: NDArray[np.int64],
+    values: Floats,
+    lowpass: NDArray[np.float64],
+) -> tuple[int, int]:
+    """Write or read the levels from `start` to `stop`, in a code of at most `room` bytes.
+
+    Returns `stop` and the state there, or else the first position that did not fit.
+    """
+    size = trees.shape[1]
+    lowpass[0] = lowpass[1] = lowpass[2] = 0.0  # each plane's last value predicts its next
+    for tree in range((stop + size - 1) // size):
+        levels, gains, offset = trees[tree], all_gains[rows[tree]], tree * size
+        for node in range(len(gains)):
+            cells[node], values[node] = gains[node], 0
+        if tree:
+            state = 0
+        else:
+            for node in range(start):
+                cells[node] = 0
+        for block in range(len(model.block_starts) - 1):
+            begin, end = model.block_starts[block], model.block_starts[block + 1]
+            first, last, node = max(begin, start - offset), min(end, stop - offset), size + block
+            if first >= last or gains[node] == 0:
+                cells[node] = 0
+                continue
+            if end - begin >= MIN_FLAGGED:
+                coded = False
+                if registers[WRITING]:
+                    for at in range(begin, end):
+                        coded |= levels[at] != 0
+                bucket = bucket_of(expected_magnitude(model, cells, node, gains[node], step))
+                empty = np.int64(model.stops[model.kinds[node], bucket, 0, 0])
+                coded = code_bit(registers, buffer, empty, coded)
+                if registers[SHIFTED] >= room:
+                    return offset + first, state
+                if not coded:
+                    continue
+            total = 0.0
+            for at in range(first, last):
+                if gains[at] == 0:
+                    continue
+                expected = expected_magnitude(model, cells, at, gains[at], step)
+                odd, plane = state & 1, model.lowpass_planes[at]
+                index = (abs(levels[at]) + odd) // 2 * (1 if levels[at] > 0 else -1)
+                predicted = int(lowpass[plane] * gains[at] / 2) if plane >= 0 else 0
+                stops = model.stops[model.kinds[at], bucket_of(expected), odd]
+                change = _code_magnitude(registers, buffer, stops, abs(index - predicted))
+                if change:
+                    positive = int(CERTAIN * chance_positive(model, values, at, expected))
+                    if code_bit(registers, buffer, positive, index < predicted):
+                        change = -change
+                if registers[SHIFTED] >= room:
+                    return offset + at, state
+                index = predicted + change
+                state = machine[state, index & 1]
+                magnitude = min(max(2 * abs(index) - odd, 0), MAX_LEVEL)
+                if magnitude:
+                    values[at] = levels[at] = magnitude if index > 0 else -magnitude
+                    cells[at] = cell(float(magnitude), gains[at])
+                    total += magnitude
+                if plane >= 0:  # a coarse copy moves the prediction less
+                    trust = expected**2 / (expected**2 + 1)
+                    lowpass[plane] += trust * (values[at] / gains[at] - lowpass[plane])
+            cells[node] = cell(total / (last - first), gains[node])
+    return stop, state
+
+
+@kernel(_nrt=False)
+def _code_magnitude(
+    registers: Registers, buffer: Bytes, stops: NDArray[np.uint16], magnitude: int
+) -> int:
+    group = 0
+    while group < CLASSES - 1 and code_bit(
+        registers, buffer, np.int64(stops[group]), magnitude >= CLASS_STARTS[group + 1]
+    ):
+        group += 1
+    coded = CLASS_STARTS[group]
+    for place in range(CLASS_BITS[group]):
+        bit = ((magnitude - CLASS_STARTS[group]) >> place) & 1 == 1
+        coded += code_bit(registers, buffer, np.int64(CERTAIN // 2), bit) << place
+    return coded

@@ -1,0 +1,118 @@
+"""Wavelet trees: all the coefficients that belong to one 32×32 patch of the picture.
+
+A tree is a flat vector, coarse to fine, and a forest is the (trees, coefficients) array of a
+picture, with the trees in raster order. Nothing in one tree is context for another.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Transform = Literal["dwt", "dtcwt"]
+Floats = NDArray[np.float32]
+
+LEVELS = 5
+BLOCK_SIDE = 8
+BANDS_PER_LEVEL = {"dwt": (1, 3), "dtcwt": (4, 12)}  # low-pass, and detail at each level
+
+
+@dataclass(frozen=True)
+class Band:
+    """A subband's square of coefficients within a tree, scanned block by block."""
+
+    plane: int
+    depth: int  # 0 is the low-pass band, 1 the coarsest detail and LEVELS the finest
+    orientation: int
+    start: int
+
+    @property
+    def side(self) -> int:
+        return 1 << max(self.depth - 1, 0)
+
+    @property
+    def block_side(self) -> int:
+        return min(self.side, BLOCK_SIDE)
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + self.side**2)
+
+    @property
+    def positions(self) -> NDArray[np.int64]:
+        """Where in the tree each coefficient of the square is."""
+        blocks, side = self.side // self.block_side, self.block_side
+        scan = np.arange(self.side**2).reshape(blocks, blocks, side, side)
+        return self.start + scan.transpose(0, 2, 1, 3).reshape(self.side, self.side)
+
+    def cut_from(self, forest: Floats, grid: tuple[int, int], shape: tuple[int, int]) -> Floats:
+        """The whole subband, of `shape`, from a forest whose trees stand in this grid."""
+        blocks, side = self.side // self.block_side, self.block_side
+        cut = forest[:, self.span].reshape(*grid, blocks, blocks, side, side)
+        whole = cut.transpose(0, 2, 4, 1, 3, 5).reshape(grid[0] * self.side, grid[1] * self.side)
+        return whole[: shape[0], : shape[1]]
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """The layout that all trees of a picture share."""
+
+    transform: Transform
+    bands: tuple[Band, ...]
+    block_starts: NDArray[np.int64]  # and, last, the tree's size
+
+    @property
+    def size(self) -> int:
+        return int(self.block_starts[-1])
+
+    def gather(self, subbands: Sequence[Floats]) -> Floats:
+        """The forest of these subbands; zero where a tree overhangs the picture."""
+        rows, columns = subbands[0].shape
+        forest = np.empty((rows, columns, self.size), np.float32)
+        for band, values in zip(self.bands, subbands, strict=True):
+            missing = np.multiply((rows, columns), band.side) - values.shape
+            whole = np.pad(values, [(0, more) for more in missing]) if missing.any() else values
+            blocks, side = band.side // band.block_side, band.block_side
+            cut = whole.reshape(rows, blocks, side, columns, blocks, side)
+            forest[..., band.span] = cut.transpose(0, 3, 1, 4, 2, 5).reshape(rows, columns, -1)
+        return forest.reshape(-1, self.size)
+
+    def scatter(self, forest: Floats, shapes: Sequence[tuple[int, int]]) -> list[Floats]:
+        """The subbands, of the given shapes, that `gather` made this forest from."""
+        pairs = zip(self.bands, shapes, strict=True)
+        return [band.cut_from(forest, shapes[0], shape) for band, shape in pairs]
+
+    def outlines(
+        self, shapes: Sequence[tuple[int, int]]
+    ) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
+        """Which coefficients exist in each distinct outline of a tree, and each tree's outline."""
+        rows, columns = shapes[0]
+        # Only the last row and column of trees can overhang.
+        ys, xs = (np.arange(max(count - 2, 0), count) for count in (rows, columns))
+        inside = np.empty((len(ys), len(xs), self.size), np.bool_)
+        for band, (height, width) in zip(self.bands, shapes, strict=True):
+            down = ys[:, None] * band.side + np.arange(band.side) < height
+            across = xs[:, None] * band.side + np.arange(band.side) < width
+            inside[..., band.positions] = down[:, None, :, None] & across[None, :, None, :]
+        y, x = np.indices((rows, columns)).reshape(2, -1)
+        outline = np.maximum(y - ys[0], 0) * len(xs) + np.maximum(x - xs[0], 0)
+        flat = [exists.tobytes() for exists in inside.reshape(-1, self.size)]
+        firsts, distinct = np.unique([flat.index(one) for one in flat], return_inverse=True)
+        return inside.reshape(-1, self.size)[firsts], distinct[outline]
+
+
+@cache
+def tree_of(transform: Transform, planes: int) -> Tree:
+    """The layout for a transform: plane after plane, each from its low-pass band to its finest."""
+    bands: list[Band] = []
+    starts = [0]
+    for plane in range(planes):
+        for depth in range(LEVELS + 1):
+            for orientation in range(BANDS_PER_LEVEL[transform][depth > 0]):
+                bands.append(band := Band(plane, depth, orientation, starts[-1]))
+                area = band.block_side**2
+                starts += range(band.start + area, band.span.stop + 1, area)
+    return Tree(transform, tuple(bands), np.array(starts))
