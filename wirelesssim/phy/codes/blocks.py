@@ -1,14 +1,13 @@
 """Segmentation: how a code with a largest block protects packets of any length."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wirelesssim.errors import InputError
 from wirelesssim.phy.codes.base import Bits, Code, Coder, Lengths, Llrs
+from wirelesssim.phy.codes.packet_coder import PacketCoder
 
 
 def segment(payload_bits: Lengths, most: int, symbol_bits: int = 1) -> Lengths:
@@ -58,7 +57,7 @@ class BlockCode(Code):
         """The blocks' messages, end to end."""
 
     def coder(self) -> Coder:
-        return BlockCoder(self, self.message_bits, self.coded_bits(self.message_bits))
+        return PacketCoder(self, self.message_bits)
 
     def coded_bits(self, payload_bits: int) -> int:
         return _coded_bits(self, payload_bits)
@@ -82,38 +81,3 @@ def _burst(values: NDArray, dtype: type, lengths: Lengths) -> NDArray:
     if values.shape != (lengths.sum(),):
         raise ValueError(f"these packets take {lengths.sum()} values, not shape {values.shape}")
     return np.ascontiguousarray(values, dtype)
-
-
-@dataclass(frozen=True)
-class BlockCoder:
-    """The encoder and decoder of one whole block."""
-
-    code: BlockCode
-    k: int
-    n: int
-
-    def encode(self, bits: Bits) -> Bits:
-        """(frames, k) → (frames, n)."""
-        bits = _frames(bits, self.k, "message bits")
-        if ((bits != 0) & (bits != 1)).any():
-            raise InputError("a message holds only 0 and 1; unpack bytes with numpy.unpackbits")
-        coded = self.code.encode_packets(bits.ravel(), np.full(bits.size // self.k, self.k))
-        return coded.reshape(*bits.shape[:-1], self.n)
-
-    def decode(self, llr: Llrs) -> Bits:
-        """(frames, n) → (frames, k)."""
-        llr = _frames(llr, self.n, "LLRs")
-        if llr.dtype != np.float32:
-            llr = np.clip(llr.astype(np.float64), -1e30, 1e30).astype(np.float32)
-        bits = self.code.decode_packets(llr.ravel(), np.full(llr.size // self.n, self.k))
-        return bits.reshape(*llr.shape[:-1], self.k)
-
-
-def _frames(values: NDArray, width: int, what: str) -> NDArray:
-    values = np.asarray(values)
-    if values.shape[-1:] != (width,):
-        raise InputError(
-            f"this code takes {width} {what} a frame; give shape (frames, {width}), "
-            f"not {values.shape}"
-        )
-    return values

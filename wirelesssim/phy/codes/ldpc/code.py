@@ -1,0 +1,61 @@
+"""The `ldpc` component: segmentation and rate matching."""
+
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from wirelesssim.phy.codes.base import CODES, Bits, Lengths, Llrs
+from wirelesssim.phy.codes.blocks import segment
+from wirelesssim.phy.codes.ldpc import decoder, encoder, graphs
+from wirelesssim.phy.codes.rate_matched import RateMatchedCode
+
+
+@CODES.register
+class Ldpc(RateMatchedCode):
+    """5G NR LDPC code of any rate from 1/20 to 19/20, decoded by layered min-sum.
+
+    The rate is 1/2 unless given. Without k or n, a packet is split only where it exceeds the
+    standard's largest block, and error rates are measured at k = 1024.
+    """
+
+    name = "ldpc"
+
+    iterations: int = Field(
+        12, ge=1, le=1000, description="The most layered iterations; a codeword ends them early."
+    )
+
+    def nearest_rate(self, rate: Fraction) -> Fraction:
+        return min(max(rate, Fraction(1, 20)), Fraction(19, 20))
+
+    @property
+    def longest_message(self) -> int:
+        return graphs.longest_message(self.exact_rate)
+
+    def split(self, payload_bits: Lengths) -> Lengths:
+        return segment(payload_bits, len(_blocks(self)) - 1)
+
+    def block_bits(self, sizes: Lengths) -> Lengths:
+        return _blocks(self)[sizes, 1]
+
+    def encode_blocks(self, bits: Bits, sizes: Lengths) -> Bits:
+        blocks = _blocks(self)[sizes]
+        coded = np.zeros(blocks[:, 1].sum(), np.uint8)
+        encoder.encode(bits, blocks, graphs.base_graphs(), coded)
+        return coded
+
+    def decode_blocks(self, llr: Llrs, sizes: Lengths) -> Bits:
+        bits = np.empty(sizes.sum(), np.uint8)
+        decoder.decode(llr, _blocks(self)[sizes], graphs.base_graphs(), self.iterations, bits)
+        return bits
+
+
+@lru_cache(maxsize=64)
+def _blocks(code: Ldpc) -> NDArray[np.int64]:
+    """Row k is (k, n, graph, Z) for a block of k message bits, up to the code's largest."""
+    k = np.arange((code.message_bits if code.k or code.n else code.longest_message) + 1)
+    graph, lifting = graphs.choose_graphs(k, code.exact_rate)
+    n = np.maximum(code.at_rate(k), graphs.shortest_codewords(k, lifting))
+    return np.column_stack([k, n, graph, lifting])
