@@ -30,7 +30,7 @@ class Gmsd(FullReference):
 def gradient_similarity(received: Picture, reference: Picture) -> Plane:
     """The GMS map, at half size: 1 where the gradient magnitudes agree."""
     m, r = received.derive(_gradient_magnitude), reference.derive(_gradient_magnitude)
-    return 1 - (m - r) ** 2 / (m * m + r * r + np.float32(STABILITY))
+    return np.subtract(1, (m - r) ** 2 / (m * m + r * r + STABILITY), dtype=np.float32)
 
 
 def _gradient_magnitude(picture: Picture) -> Plane:

@@ -15,6 +15,7 @@ from wirelesssim.quality.picture import Picture
 
 BLOCK = 8
 WORST, BEST = -20.0, 20.0  # the formula runs from −246 to infinity; photos score about 1 to 10
+LEAST_CROSSINGS = 1e-3  # a picture enlarged by repeating pixels has none
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,12 @@ def blocking_score(picture: Picture) -> float:
     """The paper's S, kept within bounds. Where it has no value for want of detail, the worst."""
     d = picture.derive(neighbour_differences)
     activity = (BLOCK * d.mean - d.at_boundaries) / (BLOCK - 1)
-    if picture.derive(is_flat) or activity <= 0 or d.zero_crossings == 0:
+    if picture.derive(is_flat) or activity <= 0:
         return WORST
     if d.at_boundaries == 0:
         return BEST
-    product = d.at_boundaries**-0.02398886 * activity**0.01601664 * d.zero_crossings**0.00642859
+    crossings = max(d.zero_crossings, LEAST_CROSSINGS)
+    product = d.at_boundaries**-0.02398886 * activity**0.01601664 * crossings**0.00642859
     return min(max(-245.8909 + 261.9373 * product, WORST), BEST)
 
 
