@@ -7,27 +7,18 @@ from binascii import crc_hqx
 
 from wirelesssim.errors import DecodeError
 from wirelesssim.images import MAX_PIXELS, Shape
+from wirelesssim.source.varint import read_varints, varints
 
 
 def size_tag(shape: Shape) -> bytes:
     """The height, and twice the width plus a colour flag, as base-128 numbers; then a CRC-16."""
-    tag = bytearray()
-    for number in (shape[0], 2 * shape[1] + (len(shape) == 3)):
-        while number >= 128:
-            tag.append(128 | number & 127)
-            number >>= 7
-        tag.append(number)
-    return bytes(tag) + crc_hqx(tag, 0xFFFF).to_bytes(2)
+    tag = varints([int(shape[0]), 2 * int(shape[1]) + (len(shape) == 3)])
+    return tag + crc_hqx(tag, 0xFFFF).to_bytes(2)
 
 
 def read_size_tag(header: bytes) -> tuple[Shape, bytes]:
     """The shape that a header states, and the rest of the header."""
-    numbers, number, shift = [], 0, 0
-    for byte in header[:8]:
-        number, shift = number | (byte & 127) << shift, shift + 7
-        if byte < 128:
-            numbers.append(number)
-            number = shift = 0
+    numbers = read_varints(header[:8])
     if len(numbers) >= 2:
         height, (width, colour) = numbers[0], divmod(numbers[1], 2)
         shape = (height, width, 3) if colour else (height, width)

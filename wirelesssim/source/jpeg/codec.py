@@ -1,14 +1,14 @@
 """The `jpeg` codec."""
 
 import math
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import PIL.Image
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from wirelesssim.errors import DecodeError, InputError, SettingError
+from wirelesssim.errors import DecodeError
 from wirelesssim.images import Image, Shape
-from wirelesssim.source.base import CODECS, Budget, Codec, Encoded, Received
+from wirelesssim.source.base import CODECS, Budget, Encoded, Received
 from wirelesssim.source.conceal import conceal
 from wirelesssim.source.jpeg.packets import cut, place
 from wirelesssim.source.jpeg.resync import SOUND, resynchronise
@@ -21,20 +21,18 @@ from wirelesssim.source.jpeg.stream import (
     read_header,
 )
 from wirelesssim.source.rate import fit_budget
+from wirelesssim.source.standard import QualityCodec, check_sides
 
 COARSEST, FINEST = 25500, 10  # the scales at which every step is 255, and 1
 UNSPLIT_BYTES = 4096  # an unsplit stream has the restart interval of packets this long
 
 
 @CODECS.register
-class Jpeg(Codec):
+class Jpeg(QualityCodec):
     """Baseline JPEG in packets aligned to restart markers, with concealment."""
 
     name: ClassVar[str] = "jpeg"
 
-    quality: int | None = Field(
-        None, ge=1, le=100, description="libjpeg's quality, in place of a target rate."
-    )
     restart_interval: int | None = Field(
         None,
         ge=0,
@@ -42,19 +40,8 @@ class Jpeg(Codec):
         description="MCUs between restart markers; 0 for none. By default it suits the packets.",
     )
 
-    @model_validator(mode="after")
-    def _one_rate(self) -> Self:
-        if self.quality is not None and self.bpp is not None:
-            raise SettingError("quality", "cannot be given with bpp; keep one of the two")
-        return self
-
-    @property
-    def own_rate(self) -> str | None:
-        return "quality" if self.quality is not None else super().own_rate
-
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
-        if max(image.shape) > MAX_SIDE:
-            raise InputError(f"jpeg takes at most {MAX_SIDE} pixels a side; scale the image down")
+        check_sides(self.name, image, MAX_SIDE)
         picture, shape = PIL.Image.fromarray(image), image.shape
 
         def encode(scale: int, interval: int) -> Encoded:
@@ -77,6 +64,7 @@ class Jpeg(Codec):
                 0,
                 math.log(COARSEST / FINEST),
                 start=math.log(COARSEST / scale),
+                growth=0.6,
             )
 
         guess = interval_for(budget.limit)

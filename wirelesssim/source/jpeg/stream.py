@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from wirelesssim.errors import DecodeError
 from wirelesssim.images import Image, Shape
+from wirelesssim.source.standard import write_file
 
 MAX_SIDE = 65500
 MAX_INTERVAL = 65535
@@ -148,8 +149,8 @@ def _scaled(tables: list[list[int]], scale: int) -> list[list[int]]:
 @cache
 def _annex_k() -> tuple[list[list[int]], tuple[bytes, ...], list[list[int]]]:
     """libjpeg's copy of Annex K: steps in zigzag order, Huffman tables, and steps by row."""
-    blank, file = PIL.Image.new("RGB", (1, 1)), io.BytesIO()
-    blank.save(file, "JPEG", quality=50)
+    blank = PIL.Image.new("RGB", (1, 1))
+    file = io.BytesIO(write_file(blank, "JPEG", quality=50))
     by_row = PIL.Image.open(file).quantization  # type: ignore[attr-defined]
     segments = list(_segments(blank, quality=50))
     zigzag = b"".join(body for marker, body in segments if marker == DQT)
@@ -164,9 +165,7 @@ def _huffman_tables(segments: list[tuple[int, bytes]]) -> tuple[bytes, ...]:
 
 def _segments(picture: PIL.Image.Image, **options: Any) -> Iterator[tuple[int, bytes]]:
     """The marker and body of each segment of a picture's JPEG file; the last is the scan."""
-    file = io.BytesIO()
-    picture.save(file, "JPEG", **options)
-    data, start = file.getvalue(), 2
+    data, start = write_file(picture, "JPEG", **options), 2
     while True:
         marker, stop = data[start + 1], start + 2 + int.from_bytes(data[start + 2 : start + 4])
         if marker == SOS:

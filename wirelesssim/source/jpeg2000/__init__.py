@@ -1,0 +1,1 @@
+"""JPEG 2000 as a stream of quality layers."""
