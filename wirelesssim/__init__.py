@@ -1,1 +1,43 @@
-"""Send images over simulated radio links and score what arrives."""
+"""Send images over simulated radio links and score what arrives.
+
+The names in `__all__` are the public interface. They are imported on first use, so that the
+command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wirelesssim.errors import DecodeError, InputError, RunError
+from wirelesssim.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from wirelesssim.api import load, make_code, make_codec, run
+    from wirelesssim.experiment.results import Results
+    from wirelesssim.images import read_image
+    from wirelesssim.quality.scoring import score
+
+__all__ = [
+    "DecodeError",
+    "InputError",
+    "Results",
+    "RunError",
+    "__version__",
+    "load",
+    "make_code",
+    "make_codec",
+    "read_image",
+    "run",
+    "score",
+]
+
+_HOMES = {"Results": "experiment.results", "read_image": "images", "score": "quality.scoring"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'wirelesssim' has no attribute {name!r}")
+    return getattr(import_module(f"wirelesssim.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -38,6 +38,10 @@ class BudgetError(InputError):
         return str(self.args[0])
 
 
+class RunError(RuntimeError):
+    """A run cannot go on, through no fault of its input. Its finished work is kept."""
+
+
 class DecodeError(ValueError):
     """No picture can be made from the bytes that arrived."""
 

@@ -73,6 +73,9 @@ Ratio = Annotated[Fraction, BeforeValidator(_to_ratio)]
 """An exact positive fraction, written `"1/2"`, `0.5` or `"50%"`."""
 
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
+_SEPARATORS = str.maketrans(  # TOML reads the backslash of "photos\new" as an escape
+    {"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"}
+)
 
 
 @contextmanager
@@ -87,7 +90,7 @@ def files_relative_to(folder: Path) -> Iterator[None]:
 
 def locate(name: str | os.PathLike[str]) -> Path:
     """The path that a setting names; backslashes separate folders on every system."""
-    return _folder.get() / Path(os.fspath(name).replace("\\", "/")).expanduser()
+    return _folder.get() / Path(os.fspath(name).translate(_SEPARATORS)).expanduser()
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,138 @@
+"""The commands that deal with single pictures: `send`, `replay` and `score`."""
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wirelesssim.cli import options as opt
+from wirelesssim.cli.printing import notice, number, print_table, say
+from wirelesssim.errors import InputError
+
+if TYPE_CHECKING:
+    from wirelesssim.experiment.trial import Outcome
+
+_OUTPUT = typer.Option("-o", "--output", metavar="FILE", help="Where the received picture goes.")
+TimelineFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Draw each path's fade and each packet's fate to this file."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
+
+
+def send(
+    image: Annotated[str, typer.Argument(metavar="IMAGE", help="A file, or sample:camera.")],
+    output: Annotated[Path, _OUTPUT] = Path("received.png"),
+    assignments: opt.Assignments = None,
+    timeline: TimelineFile = None,
+    as_json: Json = False,
+) -> None:
+    """Send one image once; by default as JPEG at 1 bpp over a perfect link."""
+    from wirelesssim.experiment import single
+    from wirelesssim.experiment.document import read_document
+    from wirelesssim.images import read_image
+
+    for path in (output, timeline):
+        if path and path.exists() and Path(image).exists() and path.samefile(image):
+            raise InputError(f"{path}: is the image being sent; give the output another name")
+    settings = read_document({}, opt.overrides(assignments)).table
+    _show(single.send(read_image(image), settings, notify=notice), output, timeline, as_json)
+
+
+def replay(
+    folder: opt.ResultsFolder,
+    row: Annotated[int, typer.Option(metavar="N", help="A row of trials.parquet, from 0.")],
+    output: Annotated[Path | None, _OUTPUT] = None,
+    timeline: TimelineFile = None,
+    as_json: Json = False,
+) -> None:
+    """Redo one stored trial; its picture and timeline go to RESULTS/replays/."""
+    from wirelesssim.experiment import replay as replays
+    from wirelesssim.experiment.results import Results
+
+    again = replays.replay(Results(folder), row)
+    if again.notice:
+        notice(again.notice)
+    place = "".join(f", {key} = {number(value)}" for key, value in again.point.values.items())
+    say(f"{again.point.scheme}{place}: {again.image}, trial {again.trial}\n", error=as_json)
+    output = output or folder / "replays" / f"row_{row}.png"
+    timeline = timeline or output.with_name(f"{output.stem}_timeline.png")
+    _show(again.outcome, output, timeline, as_json)
+
+
+def score(
+    images: Annotated[list[str], typer.Argument(metavar="IMAGE...", help="Files or folders.")],
+    reference: Annotated[
+        str | None, typer.Option(metavar="REF", help="The original, for metrics that need it.")
+    ] = None,
+    metrics: Annotated[
+        str,
+        typer.Option(metavar="A,B", help='Names, or a TOML list like [{metric="lp", p=3}].'),
+    ] = "all",
+    grey: Annotated[bool, typer.Option("--grey", help="Read every image as grey.")] = False,
+    sharpness_map: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the sharpness of each block as a picture."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Score any images, with or without their original."""
+    from wirelesssim.experiment.originals import find_images
+    from wirelesssim.experiment.toml_text import parse_value
+    from wirelesssim.images import read_image, write_image
+    from wirelesssim.quality import scoring
+
+    files = [file for entry in images for file in find_images(entry)]
+    if sharpness_map and len(files) > 1:
+        raise InputError("--sharpness-map draws one image; name only one")
+    original = None if reference is None else read_image(reference, grey)
+    scores = {}
+    for file in files:
+        image = read_image(file, grey)
+        try:
+            scores[file] = scoring.score(image, original, parse_value(metrics))
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+    if sharpness_map:
+        from wirelesssim.quality.no_reference import sharpness
+
+        write_image(sharpness_map, sharpness.sharpness_map(read_image(files[0], grey)))
+    if as_json:
+        print(json.dumps({file: _for_json(values) for file, values in scores.items()}, indent=1))
+        return
+    columns = list(dict.fromkeys(column for values in scores.values() for column in values))
+    if len(columns) > len(scores):
+        print_table(
+            ["metric", *scores], ([c, *(s.get(c) for s in scores.values())] for c in columns)
+        )
+    else:
+        print_table(["image", *columns], ([f, *map(s.get, columns)] for f, s in scores.items()))
+
+
+def _show(outcome: "Outcome", output: Path, timeline: Path | None, as_json: bool) -> None:
+    from wirelesssim.images import write_image
+
+    write_image(output, outcome.picture)
+    written = [output]
+    if timeline and outcome.timeline:
+        from wirelesssim.report.timeline import save_timeline
+
+        save_timeline(outcome.timeline, timeline)
+        written.append(timeline)
+    if outcome.failed:
+        notice("nothing could be decoded, so the picture is grey")
+    if as_json:
+        print(json.dumps(_for_json(outcome.measures), indent=1))
+    else:
+        print_table(["measure", "value"], outcome.measures.items())
+        say(f"\nWrote {' and '.join(map(str, written))}")
+
+
+def _for_json(values: dict[str, float]) -> dict[str, float | str | None]:
+    """JSON has no NaN and no infinity: they become null and "inf"."""
+    return {
+        name: None if math.isnan(value) else str(value) if math.isinf(value) else value
+        for name, value in values.items()
+    }

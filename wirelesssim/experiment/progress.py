@@ -1,0 +1,73 @@
+"""How a run tells what it is doing."""
+
+from collections.abc import Callable
+from typing import Self
+
+from rich import progress
+from rich.console import Console
+
+
+class Watcher:
+    """Hears how a run is going. This one does nothing about it."""
+
+    def notice(self, text: str) -> None:
+        """Something that the user should know."""
+
+    def stage(self, name: str, total: int, done: int = 0) -> None:
+        """A stage begins, or its size has changed."""
+
+    def advance(self, steps: int) -> None:
+        """The stage has moved on."""
+
+
+class Progress(Watcher):
+    """A bar on standard error or, where that is no terminal, a line for every tenth of the work."""
+
+    def __init__(self, notify: Callable[[str], None], shown: bool = True) -> None:
+        self._notify = notify
+        self._console = Console(stderr=True, quiet=not shown, highlight=False, force_jupyter=False)
+        self._bar = progress.Progress(
+            progress.SpinnerColumn(),
+            progress.TextColumn("{task.description}"),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            progress.TimeRemainingColumn(),
+            console=self._console,
+            transient=True,
+            refresh_per_second=4,
+            disable=not (shown and self._console.is_interactive),
+        )
+        self._task = self._bar.add_task("Checking the scenario", total=None)
+        self._printed = ("", -1)
+
+    def __enter__(self) -> Self:
+        self._bar.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+    def notice(self, text: str) -> None:
+        self._notify(text)
+
+    def stage(self, name: str, total: int, done: int = 0) -> None:
+        if name != self._bar.tasks[0].description:
+            self._bar.remove_task(self._task)
+            self._task = self._bar.add_task(name, total=total or None, completed=done)
+        self._bar.update(self._task, total=total or None, completed=done)
+        self._log()
+
+    def advance(self, steps: int) -> None:
+        self._bar.advance(self._task, steps)
+        self._log()
+
+    def _log(self) -> None:
+        task = self._bar.tasks[0]
+        long = (task.elapsed or 0) > 5
+        state = task.description, int(task.percentage // 10) if long else -1
+        if self._bar.disable and state != self._printed:
+            count = f": {task.completed:,.0f} of {task.total:,.0f}" if task.total else ""
+            self._console.print(f"{task.description}{count}")
+            self._printed = state
