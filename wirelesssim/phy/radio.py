@@ -65,7 +65,9 @@ class Air:
 
     def __init__(self, radio: Radio, streams: Streams) -> None:
         self._code = radio.code
-        self._chain = radio.channel and Chain(radio.code, radio.channel, radio.symbol_rate, streams)
+        self._chain = None
+        if radio.channel is not None:
+            self._chain = Chain(radio.code, radio.channel, radio.symbol_rate, streams)
         self._coded_bits: dict[int, int] = {}
 
     def send(self, frames: Sequence[Frame], combine: bool = False) -> list[Reception]:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import Code
-from wirelesssim.phy.codes.capacity import ROUNDING, Capacity
+from wirelesssim.phy.codes.capacity import ROUNDING, Capacity, garbled_share
 from wirelesssim.phy.codes.cyclic import CyclicCode
 from wirelesssim.phy.codes.uncoded import Uncoded
 
@@ -124,7 +124,8 @@ def _bit_errors(width: int, transform: Transform) -> Values:
     if width == 1:
         return _craig(transform, 1)
     if width == 3:  # a neighbour differs in one bit and, on average, all others in two
-        return sum(_phase_error_beyond(transform, j * math.pi / 8) for j in (1, 3)) / np.float64(3)
+        one, two = (_phase_error_beyond(transform, j * math.pi / 8) for j in (1, 3))
+        return (one + two) / 3
     levels = 2 ** (width // 2)
     gray = np.arange(levels) ^ np.arange(levels) >> 1
     wrong = np.bitwise_count(gray[:, None] ^ gray).astype(float)
@@ -183,4 +184,4 @@ def _outage(code: Capacity, channel: Channel, snr: _Snr) -> Theory:
     symbols = -(-code.coded_bits(code.k) // channel.bits_per_symbol)
     needed = np.expm1(np.log(2) * code.k / symbols / (1 + ROUNDING))
     fer = float(snr.below(needed))
-    return Theory(fer * -(-code.k // 2) / code.k, fer)
+    return Theory(fer * garbled_share(code.k), fer)

@@ -1,7 +1,7 @@
 """The ideal code: Shannon's limit, packet by packet."""
 
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
@@ -77,12 +77,19 @@ def garble_outages(bits: Bits, payload_bits: Lengths, carried: NDArray[np.float6
     decoded = bits.copy()
     ends = payload_bits.cumsum()
     for packet in np.flatnonzero(carried * (1 + ROUNDING) < payload_bits):
-        length = int(payload_bits[packet])
-        decoded[ends[packet] - length : ends[packet]] ^= _half_wrong(length)
+        end = ends[packet]
+        decoded[end - payload_bits[packet] : end] ^= np.resize(_half_wrong(), payload_bits[packet])
     return decoded
 
 
-@lru_cache(maxsize=64)
-def _half_wrong(length: int) -> Bits:
-    """A fixed, irregular error pattern of weight ⌈length / 2⌉."""
-    return (np.random.default_rng(length).permutation(length) % 2 == 0).view(np.uint8)
+def garbled_share(length: int) -> float:
+    """The share of a lost packet's bits that are wrong: one half, to the nearest bit."""
+    return float(np.resize(_half_wrong(), length).mean())
+
+
+@cache
+def _half_wrong() -> Bits:
+    """An irregular error pattern with one bit of every pair wrong, starting with the first."""
+    first = (np.random.PCG64(0).random_raw(2048) & 1).astype(np.uint8)
+    first[0] = 1
+    return np.column_stack([first, 1 - first]).ravel()

@@ -1,16 +1,15 @@
 """The K = 7 (171, 133) convolutional code and its punctured rates."""
 
 from fractions import Fraction
-from typing import ClassVar, TypeVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from wirelesssim.jit import kernel
 from wirelesssim.phy.codes import viterbi
-from wirelesssim.phy.codes.base import CODES, Bits, Code, Coder, Lengths, Llrs
-from wirelesssim.phy.codes.packet_coder import PacketCoder
+from wirelesssim.phy.codes.base import CODES, Bits, Lengths, Llrs
+from wirelesssim.phy.codes.blocks import BlockCode
 from wirelesssim.phy.codes.viterbi import MEMORY
 from wirelesssim.settings import Ratio
 
@@ -26,11 +25,10 @@ _KEPT = {
     rate.numerator: np.flatnonzero([mark == "1" for mark in pattern])
     for rate, pattern in PUNCTURING.items()
 }
-Size = TypeVar("Size", int, Lengths)
 
 
 @CODES.register
-class Convolutional(Code):
+class Convolutional(BlockCode):
     """The K = 7 (171, 133) convolutional code, punctured, with soft Viterbi decoding.
 
     Each packet is one codeword, which ends with six zero bits.
@@ -61,37 +59,26 @@ class Convolutional(Code):
     def nominal_rate(self) -> float:
         return float(self.rate)
 
-    def coder(self) -> Coder:
-        return PacketCoder(self, self.k)
+    @property
+    def message_bits(self) -> int:
+        return self.k
 
-    def coded_bits(self, payload_bits: int) -> int:
-        return _on_air(payload_bits, self.rate.numerator)
+    def split(self, payload_bits: Lengths) -> Lengths:
+        return np.ascontiguousarray(payload_bits)
 
-    def encode_packets(self, bits: Bits, payload_bits: Lengths) -> Bits:
-        period, payload_bits = self.rate.numerator, np.ascontiguousarray(payload_bits, np.int64)
-        coded_bits = _on_air(payload_bits, period)
+    def block_bits(self, sizes: Lengths) -> Lengths:
+        # Every pattern sends one bit a step, and one more at the first step of its period.
+        period = self.rate.numerator
+        return (sizes * (period + 1) + (MEMORY * (period + 1) + period - 1)) // period
+
+    def encode_blocks(self, bits: Bits, sizes: Lengths) -> Bits:
+        coded_bits = self.block_bits(sizes)
         coded = np.empty(coded_bits.sum(), np.uint8)
-        _encode(
-            _burst(bits, np.uint8, payload_bits), payload_bits, coded_bits, _KEPT[period], coded
-        )
+        _encode(bits, sizes, coded_bits, _KEPT[self.rate.numerator], coded)
         return coded
 
-    def decode_packets(self, llr: Llrs, payload_bits: Lengths) -> Bits:
-        period, payload_bits = self.rate.numerator, np.ascontiguousarray(payload_bits, np.int64)
-        coded_bits = _on_air(payload_bits, period)
-        llr = _burst(llr, np.float32, coded_bits)
-        return viterbi.decode(llr, payload_bits, coded_bits, _KEPT[period])
-
-
-def _on_air(payload_bits: Size, period: int) -> Size:
-    """Every pattern sends one bit a step, and one more at the first step of its period."""
-    return ((payload_bits + MEMORY) * (period + 1) + (period - 1)) // period
-
-
-def _burst(values: NDArray, dtype: type, lengths: Lengths) -> NDArray:
-    if values.shape != (lengths.sum(),):
-        raise ValueError(f"these packets take {lengths.sum()} values, not shape {values.shape}")
-    return np.ascontiguousarray(values, dtype)
+    def decode_blocks(self, llr: Llrs, sizes: Lengths) -> Bits:
+        return viterbi.decode(llr, sizes, self.block_bits(sizes), _KEPT[self.rate.numerator])
 
 
 @kernel

@@ -30,7 +30,8 @@ class PacketCoder:
         return coded.reshape(*message.shape[:-1], self.n)
 
     def decode(self, llr: ArrayLike) -> Bits:
-        ratios = np.asarray(llr, np.float32)
+        with np.errstate(over="ignore"):  # what is too large for a float32 is certain
+            ratios = np.asarray(llr, np.float32)
         _check_width(ratios.shape, self.n, "llr")
         lengths = np.full(ratios.size // self.n, self.k)
         return self.code.decode_packets(ratios.ravel(), lengths).reshape(*ratios.shape[:-1], self.k)

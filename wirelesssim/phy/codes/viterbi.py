@@ -88,7 +88,7 @@ def _quantise(llr: Llrs) -> Soft:
         for i in range(part.size):
             log = np.int32(np.int32(part[i] >> 16) & 0x7FFF)
             logs, nonzero = np.int32(logs + log), np.int32(nonzero + (log != 0))
-        total, count = total + logs, count + nonzero
+        total, count = total + int(logs), count + int(nonzero)
     exponent = total / max(count, 1) / 128 - 127
     scale = np.float32(TYPICAL * 2.0 ** -max(exponent, -120.0))
 
@@ -139,7 +139,7 @@ def _trace_back(choices: Choices, other_steps: int, path: Bits) -> None:
         words[2 * t + 1] = (first >> u64(16) & even | second & ~even) if t < other_steps else u64(0)
     one = other = u64(0)
     for back in range(choices.shape[0]):
-        t = u64(choices.shape[0] - 1 - back)
-        path[0, t], path[1, t] = one & u64(1), other & u64(1)
-        one = one >> u64(1) | (choices[t, 0] >> one & u64(1)) << u64(5)
-        other = other >> u64(1) | (choices[t, 1] >> other & u64(1)) << u64(5)
+        step = u64(choices.shape[0] - 1 - back)
+        path[0, step], path[1, step] = one & u64(1), other & u64(1)
+        one = one >> u64(1) | (choices[step, 0] >> one & u64(1)) << u64(5)
+        other = other >> u64(1) | (choices[step, 1] >> other & u64(1)) << u64(5)

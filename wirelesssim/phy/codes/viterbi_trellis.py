@@ -92,11 +92,14 @@ def _butterflies(builder: Any, low: Any, high: Any, cost: Any) -> tuple[Any, Any
         better = builder.icmp_signed("<", from_high, from_low)
         best.append(builder.select(better, from_high, from_low))
         upper.append(builder.bitcast(builder.sext(better, _ROW), _BYTES))
+    even, odd = best
     first, second = (
-        _pick(builder, *best, (16 * (i % 2) + 8 * frame + (start + i) // 2 for frame, i in _LANES))
+        _pick(
+            builder, even, odd, (16 * (i % 2) + 8 * frame + (start + i) // 2 for frame, i in _LANES)
+        )
         for start in (0, 8)
     )
-    by_state = _pick(builder, *upper, (32 * (byte % 2) + byte for byte in range(32)))
+    by_state = _pick(builder, upper[0], upper[1], (32 * (byte % 2) + byte for byte in range(32)))
     mask = builder.icmp_signed("<", by_state, ir.Constant(_BYTES, None))
     return first, second, builder.bitcast(mask, ir.IntType(32))
 
