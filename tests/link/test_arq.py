@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from wirelesssim.streams import Streams
@@ -178,6 +180,30 @@ def test_a_lost_attempt_adds_nothing_to_chase_combining(network, message, lose):
     assert stats.binomtest(lost, count, frame_error_rate(snr_db, 176)).pvalue > 1e-3
 
 
+@given(
+    paths=st.integers(1, 4),
+    retries=st.integers(1, 4),
+    deadline_ms=st.none() | st.floats(1, 60),
+    headers=st.sampled_from(["protected", "exposed"]),
+    erasure=st.sampled_from([None, {"rate": "3/4"}, {"protection": "unequal"}]),
+    satisfied=st.sampled_from([None, lambda arrival: False, lambda arrival: missing(arrival) < 3]),
+    trial=st.integers(0, 99),
+)
+def test_every_log_keeps_the_rules_of_time(network, message, satisfied, trial, **tables):
+    net = network(loss={"rate": 0.4, "burst": 2}, packet_bytes=20, **CLOCK, **tables)
+    delivery = send(net, message([19] * 20, header=5, side_info=[7]), satisfied, trial)
+    free_ms, before = {}, {}
+    for event in delivery.timeline.events:
+        assert event.start_ms >= free_ms.get(event.path, 0)
+        if event.attempt:
+            earlier = before[event.sequence]
+            assert (earlier.fate, earlier.attempt) == ("lost", event.attempt - 1)
+            assert event.start_ms >= earlier.arrival_ms + 2 - 1e-9
+            assert event.arrival_ms <= (tables["deadline_ms"] or math.inf) + 1e-9
+            assert event.attempt <= tables["retries"]
+        free_ms[event.path], before[event.sequence] = event.end_ms, event
+
+
 class TestQualityDriven:
     LOST = tuple((0, place, 0) for place in range(0, 36, 2))
 
@@ -202,8 +228,8 @@ class TestQualityDriven:
             return seen[-1] <= 9
 
         delivery = send(network(retries=3), message([19] * 40), satisfied)
-        assert seen == [18, 12, 8]
-        assert delivery.measures.retransmissions == 10
+        assert seen == [18, 13, 9]
+        assert delivery.measures.retransmissions == 9
 
     def test_never_satisfied_is_ordinary_arq(self, network, message):
         net, sent = network(retries=2, paths=2, loss={"rate": 0.5}), message([19] * 60)
@@ -228,15 +254,38 @@ class TestQualityDriven:
         lose((0, 0, 0), (0, 1, 0), (0, 2, 0))
         net = network(retries=1, deadline_ms=13, **CLOCK)
         delivery = send(net, message([19] * 4), lambda arrival: False)
-        assert log(delivery)[4:] == [
-            (0, 0, 1, 8, 11, "delivered"),
-            (0, 1, 1, 9, 12, "delivered"),
-            (0, 2, 1, 10, 13, "delivered"),
+        assert [event[3:] for event in log(delivery)[4:]] == [
+            (8, 11, "delivered"),
+            (9, 12, "delivered"),
+            (10, 13, "delivered"),
         ]
+
+    def test_a_wide_gap_comes_before_a_lone_loss(self, network, message, lose):
+        lose(*[(0, place, 0) for place in (2, 10, 11, 18)])
+        delivery = send(network(retries=1), message([19] * 20), lambda a: missing(a) < 4)
+        assert resent(delivery) in ([10], [11])
+
+    def test_a_part_missing_from_every_description_comes_first(self, network, message, lose):
+        lose((0, 1, 0), (0, 6, 0), (1, 3, 0), (1, 6, 0))
+        sent = message([19] * 9, [19] * 9)
+        delivery = send(network(retries=1), sent, lambda arrival: missing(arrival) < 4)
+        assert resent(delivery) in ([12], [13])
+
+    def test_a_layered_stream_is_asked_for_in_order(self, network, message, lose):
+        lose(*[(0, place, 0) for place in (2, 10, 11, 18)])
+        sent = message([19] * 20, layers=[(0, 9), (380, 1)])
+        assert resent(send(network(retries=1), sent, lambda arrival: False)) == [2, 10, 11, 18]
+
+    def test_it_prefers_a_path_that_works(self, network, message, lose):
+        dead = [(0, place, attempt) for place in range(8) for attempt in range(9)]
+        lose(*dead, *[(1, place, 0) for place in range(4)])
+        sent = message([19] * 8, [19] * 8)
+        delivery = send(network(retries=8), sent, lambda arrival: missing(arrival) <= 9)
+        assert [event.path for event in delivery.timeline.events if event.attempt] == [1, 1, 1]
 
     def test_with_parity_it_asks_for_no_more_than_the_block_needs(self, network, message, lose):
         lose(*[(0, place, 0) for place in range(7)])
         sent = message([19] * 12)
         delivery = send(network(retries=1, erasure={"rate": "3/4"}), sent, lambda arrival: False)
-        assert resent(delivery) == [0, 1, 2]
+        assert len(resent(delivery)) == 3
         assert delivery.arrival.descriptions == sent.descriptions

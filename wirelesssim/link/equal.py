@@ -38,6 +38,10 @@ class EqualBody:
     blocks: tuple[Group, ...]
     length_bytes: int
 
+    @property
+    def descriptions(self) -> Sequence[Sequence[int]]:
+        return self.layout.descriptions
+
     def unpack(self, intact: Payloads, damaged: Payloads) -> Unpacked:
         payloads = list(intact)
         for block in self.blocks:

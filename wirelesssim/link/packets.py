@@ -50,6 +50,10 @@ class Body(Protocol):
         """Every packet is in exactly one."""
 
     @property
+    def descriptions(self) -> Sequence[Sequence[int]]:
+        """The packets of each description; none where every packet holds a slice of all."""
+
+    @property
     def source_bytes(self) -> int:
         """How much of the codec's output the packets carry."""
 

@@ -19,6 +19,7 @@ class Prepared:
     groups: tuple[Group, ...]
     group_of: tuple[int, ...]
     queues: tuple[tuple[int, ...], ...]  # for each path, those of its packets that can be lost
+    descriptions: tuple[tuple[int, ...], ...]
     layered: bool
     side: SidePackets
     body: Body
@@ -50,6 +51,7 @@ def assemble(
         groups=groups,
         group_of=tuple(group_of[sequence] for sequence in range(len(packets))),
         queues=tuple(map(tuple, queues)),
+        descriptions=tuple(tuple(len(side.packets) + i for i in d) for d in body.descriptions),
         layered=layered,
         side=side,
         body=body,

@@ -67,6 +67,7 @@ class UnequalBody:
     grid: Grid
     exposed_header_bytes: int | None
     allocation: Allocation
+    descriptions: tuple[()] = ()
 
     def unpack(self, intact: Payloads, damaged: Payloads) -> Unpacked:
         grid = self.grid
