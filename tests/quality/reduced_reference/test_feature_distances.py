@@ -19,7 +19,7 @@ from wirelesssim.quality.training.base import trainer_for
 from wirelesssim.quality.training.feature_distances import FLAT, ORIGINAL, RECEIVED
 
 PAPER_WEIGHTS = np.array([0.77, 0.35, 0.61, 0.16, 0.35])
-LOW, HIGH = np.array([0.0, 2, 0, 0, 0]), np.array([12.0, 12, 6, 20, 2])
+LOW, HIGH = np.array([0.0, 2, 0, 0, 0]), np.array([12.0, 12, 12, 20, 2])
 
 
 def metric(name, **parameters):

@@ -25,12 +25,13 @@ FEATURES: tuple[Feature, ...] = get_args(Feature)
 RELEVANCE = dict(zip(FEATURES, (0.77, 0.35, 0.61, 0.16, 0.35), strict=True))
 """The paper's weights, from its subjective test."""
 MIN_SIZE = Blockiness.min_size
+EDGE_THRESHOLD = 10.0  # grey levels per pixel; an adaptive one would follow the damage and hide it
 
 
 def edge_activity(picture: Picture) -> float:
-    """The percentage of pixels that lie on a Sobel edge, at the adaptive threshold."""
+    """The percentage of pixels that lie on a Sobel edge."""
     height, width = picture.pixels.shape[:2]
-    return 100 * edge_pixels(picture, None, vertical=False).size / (height * width)
+    return 100 * edge_pixels(picture, EDGE_THRESHOLD, vertical=False).size / (height * width)
 
 
 def gradient_activity(picture: Picture) -> float:
