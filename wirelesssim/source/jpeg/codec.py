@@ -7,11 +7,12 @@ import PIL.Image
 from pydantic import Field
 
 from wirelesssim.errors import DecodeError
-from wirelesssim.images import Image, Shape
+from wirelesssim.images import MID_GREY, Image, Shape
 from wirelesssim.source.base import CODECS, Budget, Encoded, Received
 from wirelesssim.source.conceal import conceal
 from wirelesssim.source.jpeg.packets import cut, place
-from wirelesssim.source.jpeg.resync import SOUND, resynchronise
+from wirelesssim.source.jpeg.repair import mend_rims, screen
+from wirelesssim.source.jpeg.resync import LOST, SOUND, SUSPECT, resynchronise
 from wirelesssim.source.jpeg.stream import (
     MAX_INTERVAL,
     MAX_SIDE,
@@ -38,6 +39,11 @@ class Jpeg(QualityCodec):
         ge=0,
         le=MAX_INTERVAL,
         description="MCUs between restart markers; 0 for none. By default it suits the packets.",
+    )
+    conceal: bool = Field(
+        True,
+        description="Fill lost and damaged parts from their neighbours. "
+        "If false, lost parts are grey and damaged ones show as they decode.",
     )
 
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
@@ -79,11 +85,20 @@ class Jpeg(QualityCodec):
         if not (pieces := place(descriptions[0], layout.interval_count)):
             raise DecodeError("no packet could be placed")
         scan = resynchronise(pieces, layout)
-        lost = scan.state != SOUND
-        if lost.all():
-            raise DecodeError("no part of the picture arrived whole")
         picture = decode_scan(layout, scan.data)
-        conceal(picture, lost, layout.mcu_side)
+        if (scan.state == SOUND).all():
+            return picture
+        if self.conceal and (scan.state == SUSPECT).any():
+            screen(picture, scan.state, layout)
+        if (lost := scan.state == LOST).all():
+            raise DecodeError("no part of the picture arrived whole")
+        if layout.colour:
+            mend_rims(picture, lost, layout.mcu_side)
+        if self.conceal:
+            conceal(picture, lost, layout.mcu_side)
+        else:
+            pixels = lost.repeat(layout.mcu_side, 0).repeat(layout.mcu_side, 1)
+            picture[pixels[: shape[0], : shape[1]]] = MID_GREY
         return picture
 
 

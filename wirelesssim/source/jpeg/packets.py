@@ -4,6 +4,7 @@ As in RTP (RFC 2435), each packet opens with a label: the number of the restart 
 it starts, and whether it starts in the middle of it. The label takes the place of the marker.
 """
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -54,8 +55,9 @@ def place(packets: Sequence[bytes | None], intervals: int) -> list[Piece]:
     width = _label_bytes(intervals)
     arrived = [(index, p) for index, p in enumerate(packets) if p and len(p) > width]
     codes = [int.from_bytes(packet[:width]) for _, packet in arrived]
-    if codes != sorted(codes) or any(c % CHECK or c >= 2 * CHECK * intervals for c in codes):
-        codes = _mend(codes, width, 2 * CHECK * intervals - CHECK)
+    highest = CHECK * (2 * intervals - 1)
+    if [*codes, highest] != sorted([*codes, highest]) or math.gcd(CHECK, *codes) != CHECK:
+        codes = _mend(codes, width, highest)
     pieces: list[Piece] = []
     last = -2
     for (index, packet), code in zip(arrived, codes, strict=True):
@@ -86,7 +88,10 @@ def _mend(codes: list[int], width: int, highest: int) -> list[int]:
     flips = [0, *(1 << bit for bit in range(8 * width))]
     mended, floor = [], 0
     for code, ceiling in zip(codes, reversed(ceilings), strict=True):
-        guesses = (code ^ flip for flip in flips)
-        mended.append(next((g for g in guesses if g % CHECK == 0 and floor <= g <= ceiling), -1))
-        floor = max(floor, mended[-1])
+        for flip in flips:
+            if (guess := code ^ flip) % CHECK == 0 and floor <= guess <= ceiling:
+                mended.append(floor := guess)
+                break
+        else:
+            mended.append(-1)
     return mended

@@ -5,7 +5,7 @@ here first. A sound interval holds exactly its number of MCUs and ends at its ma
 """
 
 from dataclasses import dataclass
-from itertools import accumulate
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,13 @@ LOST, SUSPECT, SOUND = 0, 1, 2
 MARKER_ERRORS = 3  # wrong bits that a marker may have, where one is due
 MAX_SKIP = 3  # markers in a row that may be destroyed
 
+_END_OF_BLOCK, _NO_CODE = 128, 512  # as steps through a block's 64 coefficients
+_SHORT_BITS = 10  # codes up to this long have a table that stays in the cache
+_LOOK_AHEAD = 264  # bytes that one block can span
+
+Bytes = NDArray[np.uint8]
+Table = NDArray[np.uint16]
+
 
 @dataclass(frozen=True)
 class Scan:
@@ -27,71 +34,100 @@ class Scan:
     """
 
     data: bytes
-    state: NDArray[np.uint8]
+    state: Bytes
 
 
 def resynchronise(pieces: list[Piece], header: Header) -> Scan:
     """Put each interval that arrived in its place, and leave the others empty."""
-    data = np.frombuffer(b"".join(piece.data for piece in pieces), np.uint8)
-    stops = accumulate(len(piece.data) for piece in pieces)
-    table = [(p.first, p.headless, p.open_ended, s) for p, s in zip(pieces, stops, strict=True)]
+    stuffed = np.frombuffer(b"".join([piece.data for piece in pieces]), np.uint8)
+    table = np.array([(p.first, p.headless, p.open_ended, len(p.data)) for p in pieces], np.int64)
+    data, markers = np.zeros((2, len(stuffed) + _LOOK_AHEAD), np.uint8)
+    _unstuff(stuffed, table, data, markers)
+    words = np.ndarray(len(data) - 3, ">u4", data, strides=1).astype(np.uint32)
     spans = np.zeros((header.interval_count, 2), np.int64)
     state = np.zeros(header.grid, np.uint8)
-    mcus = state.reshape(-1)
-    _locate(data, np.array(table, np.int64), header.lookup, header.interval_mcus, spans, mcus)
+    short, full = _lookup(header.tables)
+    _locate(words, markers, table, short, full, header.interval_mcus, spans, state.reshape(-1))
     scan = np.empty(2 * (len(data) + len(spans)), np.uint8)
     return Scan(scan[: _join(data, spans, scan)].tobytes(), state)
 
 
+@lru_cache(maxsize=8)
+def _lookup(tables: tuple[bytes, ...]) -> tuple[Table, Table]:
+    """By table and the bits to come: 32 × the coefficients that they cover + the bits they take.
+
+    The short table has 0 where the code is longer than its index.
+    """
+    full = np.full((len(tables), 1 << 16), 32 * _NO_CODE + 16, np.uint16)
+    short = np.zeros((len(tables), 1 << _SHORT_BITS), np.uint16)
+    for number, table in enumerate(tables):
+        lengths = np.repeat(np.arange(1, 17), list(table[:16]))
+        zeros, size = np.divmod(np.array(list(table[16:])), 16)
+        ends_block = (size == 0) & (zeros < 15) & (number % 2 == 1)
+        entries = 32 * np.where(ends_block, _END_OF_BLOCK, zeros + 1) + lengths + size
+        for lookup, bits in ((full, 16), (short, _SHORT_BITS)):
+            row = np.repeat(entries.astype(np.uint16), (1 << bits) >> lengths)
+            lookup[number, : len(row)] = row
+    return short, full
+
+
+@kernel
+def _unstuff(stuffed: Bytes, pieces: NDArray[np.int64], data: Bytes, markers: Bytes) -> None:
+    """Drop the zero after each 0xFF, flag markers, and turn each piece's length into its end."""
+    start = size = 0
+    for piece in range(len(pieces)):
+        previous = 0
+        for at in range(start, start + pieces[piece, 3]):
+            byte = stuffed[np.uint64(at)]
+            data[np.uint64(size)] = byte
+            if previous == 0xFF:
+                markers[size - 1] = byte & 0xF8 == 0xD0
+                size -= byte == 0
+            previous, size = byte, size + 1
+        start += pieces[piece, 3]
+        pieces[piece, 3] = size
+
+
 @kernel
 def _walk(
-    data: NDArray[np.uint8], start: int, stop: int, lookup: NDArray[np.uint16], wanted: int
+    words: NDArray[np.uint32], start: int, stop: int, short: Table, full: Table, wanted: int
 ) -> tuple[int, int, bool]:
-    """Skip up to `wanted` MCUs (T.81, F.2.2).
+    """Skip up to `wanted` MCUs (T.81, F.2.2). `words` holds the four bytes from each place on.
 
     Returns how many were whole, the byte after them, and whether a code was impossible.
     """
-    blocks = 6 if len(lookup) == 4 else 1
-    position, window, held = start, 0, 0
-    padding = 0  # bits made up after the end, for a look ahead
+    bit = 8 * start
     for mcu in range(wanted):
-        for block in range(blocks):
+        for block in range(6 if len(full) == 4 else 1):
             table, coefficient = (2 if block >= 4 else 0), 0
             while coefficient < 64:
-                while held < 32:
-                    byte = 0xFF
-                    if position < stop:
-                        byte = data[position]
-                        position += 2 if byte == 0xFF else 1
-                    else:
-                        padding += 8
-                    window, held = window << 8 | byte, held + 8
-                entry = lookup[table + (coefficient > 0), window >> (held - 16) & 0xFFFF]
-                held -= (entry >> 8) + (entry & 15)
-                if entry == 0 or held < padding:
-                    return mcu, stop, entry == 0 and held - padding >= 16
-                if coefficient and entry & 15 == 0 and entry & 0xF0 != 0xF0:
-                    break
-                coefficient += (entry >> 4 & 15) + 1
-            if coefficient > 64:
+                ahead = np.int64(words[np.uint64(bit >> 3)]) << (bit & 7) & 0xFFFFFFFF
+                entry = short[np.uint64(table), np.uint64(ahead >> (32 - _SHORT_BITS))]
+                if entry == 0:
+                    entry = full[table, ahead >> 16]
+                bit, coefficient, table = bit + (entry & 31), coefficient + (entry >> 5), table | 1
+            if bit > 8 * stop:
+                return mcu, stop, False
+            if 64 < coefficient < _END_OF_BLOCK or coefficient >= _NO_CODE:
                 return mcu, stop, True
-    for unused in range(padding >> 3, held >> 3):
-        position -= 2 if window >> 8 * unused & 0xFF == 0xFF else 1
-    return wanted, min(position, stop), False
+    return wanted, (bit + 7) >> 3, False
 
 
 @kernel
 def _locate(
-    data: NDArray[np.uint8],
+    words: NDArray[np.uint32],
+    markers: Bytes,
     pieces: NDArray[np.int64],
-    lookup: NDArray[np.uint16],
+    short: Table,
+    full: Table,
     interval_mcus: int,
     spans: NDArray[np.int64],
-    state: NDArray[np.uint8],
+    state: Bytes,
 ) -> None:
     """Find the bytes of each interval, and judge its MCUs."""
     for piece in range(len(pieces)):
-        interval, headless, stop = pieces[piece, 0], pieces[piece, 1], pieces[piece, 3]
+        interval, headless = pieces[piece, 0], pieces[piece, 1]
+        open_ended, stop = pieces[piece, 2] != 0, pieces[piece, 3]
         start = pieces[piece - 1, 3] if piece else 0
         limit = len(spans)
         if piece + 1 < len(pieces):
@@ -101,26 +137,25 @@ def _locate(
             wanted = min(interval_mcus, len(state) - first)
             whole, end, impossible = 0, stop, True
             if not headless:
-                whole, end, impossible = _walk(data, start, stop, lookup, wanted)
-            sound, skipped = whole == wanted and end == stop, 0
-            if whole == wanted and end + 1 < stop:
-                wrong = (data[end] << 8 | data[end + 1]) ^ (0xFFD0 + (interval & 7))
+                whole, end, impossible = _walk(words, start, stop, short, full, wanted)
+            sound, skipped = whole == wanted, 0
+            if sound and end + 1 < stop:
+                wrong = (words[end] >> 16) ^ (0xFFD0 + (interval & 7))
                 for _ in range(MARKER_ERRORS):
                     wrong &= wrong - 1
                 sound = wrong == 0
-            elif whole == wanted:
-                sound = end == stop or (pieces[piece, 2] != 0 and data[end] == 0xFF)
+            elif sound and end < stop:  # half a marker, if the stream is cut there
+                sound = open_ended and words[end] >> 24 == 0xFF
             if not sound:
                 end = stop
                 for at in range(start, stop - 1):
-                    if data[at] == 0xFF and data[at + 1] & 0xF8 == 0xD0:
-                        skipped = (data[at + 1] - interval) & 7
-                        if skipped <= MAX_SKIP and interval + skipped + 1 < limit:
-                            end = at
-                            break
+                    ahead = ((words[at] >> 16) - interval) & 7
+                    if markers[at] and ahead <= MAX_SKIP and interval + ahead + 1 < limit:
+                        end, skipped = at, ahead
+                        break
                 if end < stop and not headless:
-                    whole = _walk(data, start, end, lookup, wanted)[0]
-                sound = end == stop and whole < wanted and pieces[piece, 2] != 0 and not impossible
+                    whole = _walk(words, start, end, short, full, wanted)[0]
+                sound = open_ended and end == stop and whole < wanted and not impossible
             if whole:
                 spans[interval, 0], spans[interval, 1] = start, end
                 for mcu in range(first, first + whole):
@@ -129,18 +164,15 @@ def _locate(
 
 
 @kernel
-def _join(data: NDArray[np.uint8], spans: NDArray[np.int64], scan: NDArray[np.uint8]) -> int:
-    """Write the intervals with markers between them and no false marker inside; the length."""
+def _join(data: Bytes, spans: NDArray[np.int64], scan: Bytes) -> int:
+    """Write the intervals, stuffed again and with markers between them; return the length."""
     size = 0
     for interval in range(len(spans)):
         if interval:
             scan[size], scan[size + 1] = 0xFF, 0xD0 + ((interval - 1) & 7)
             size += 2
-        at = spans[interval, 0]
-        while at < spans[interval, 1]:
-            scan[size] = data[at]
-            if data[at] == 0xFF:
-                at, size = at + 1, size + 1
-                scan[size] = 0
-            at, size = at + 1, size + 1
+        for at in range(spans[interval, 0], spans[interval, 1]):
+            byte = data[np.uint64(at)]
+            scan[np.uint64(size)], scan[np.uint64(size + 1)] = byte, 0
+            size += 1 + (byte == 0xFF)
     return size

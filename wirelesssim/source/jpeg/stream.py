@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import PIL.Image
-from numpy.typing import NDArray
 
 from wirelesssim.errors import DecodeError
 from wirelesssim.images import Image, Shape
@@ -66,16 +65,6 @@ class Header:
     def tables(self) -> tuple[bytes, ...]:
         """The Huffman tables in use."""
         return self.huffman or _annex_k()[1][: 4 if self.colour else 2]
-
-    @cached_property
-    def lookup(self) -> NDArray[np.uint16]:
-        """For each table and each 16 bits to come, the code's length × 256 + its symbol, or 0."""
-        lookup = np.zeros((len(self.tables), 1 << 16), np.uint16)
-        for row, table in zip(lookup, self.tables, strict=True):
-            lengths = np.repeat(np.arange(1, 17), list(table[:16]))
-            entries = np.repeat(256 * lengths + list(table[16:]), 1 << (16 - lengths))
-            row[: len(entries)] = entries
-        return lookup
 
     @cached_property
     def preamble(self) -> bytes:

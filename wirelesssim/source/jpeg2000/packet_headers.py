@@ -4,6 +4,7 @@ A bit error in a code-block spoils that block alone, but one in a packet header 
 follows. The headers of a sound layer account for exactly its length.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -40,7 +41,7 @@ def _block_grids(shape: Shape) -> Iterator[list[tuple[int, int]]]:
     """For each resolution, the rows and columns of code-blocks in each subband (eq. B-15)."""
 
     def blocks(side: int, level: int, high: int) -> int:
-        return -(-(-((high << level >> 1) - side >> level)) // BLOCK_SIDE)
+        return math.ceil(math.ceil(side / 2**level - high / 2) / BLOCK_SIDE)
 
     levels = level_count(shape)
     resolutions = [(level, [(0, 1), (1, 0), (1, 1)]) for level in range(levels, 0, -1)]
