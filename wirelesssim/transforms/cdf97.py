@@ -5,7 +5,7 @@ subband is scaled to give its synthesis functions unit energy: an error in a coe
 same squared error in the picture, whichever subband it is in.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -35,20 +35,30 @@ def forward(plane: NDArray[np.floating], levels: int) -> list[Plane]:
     return [band * scale for band, scale in zip([low, *bands], scales, strict=True)]
 
 
-def inverse(bands: Sequence[Plane]) -> Plane:
-    """The plane that `forward` turned into these subbands."""
+def inverse(bands: Sequence[Plane], amend: Callable[[Plane, int], None] | None = None) -> Plane:
+    """The plane that `forward` turned into these subbands.
+
+    `amend(lowpass, level)` may change in place each low-pass band that is rebuilt on the way, down
+    to level 0, the plane itself. It sees the band as `forward(plane, level)` would return it.
+    """
     levels = len(bands) // 3
     shape = np.add(bands[-1].shape, (bands[-3].shape[0], bands[-2].shape[1])) if levels else (1, 1)
-    low, *details = (
-        np.multiply(band, 1 / scale, dtype=np.float32, order="C")
-        for band, scale in zip(bands, _scales(tuple(shape), levels), strict=True)
-    )
-    for level in range(levels):
-        parts = [low, *details[3 * level : 3 * level + 3]]
+    low = bands[0].astype(np.float32)
+    for level in reversed(range(levels)):
+        scales = _scales(tuple(shape), level + 1)[:4]
+        details = bands[len(bands) - 3 * level - 3 :][:3]
+        finer = _scales(tuple(shape), level)[0]
+        parts = [
+            np.multiply(band, finer / scale, dtype=np.float32, order="C")
+            for band, scale in zip([low, *details], scales, strict=True)
+        ]
         for index, weight in reversed(list(enumerate(_LIFTS))):
             _lift_both_ways(parts, index, -weight, -1)
         low = np.empty(np.add(low.shape, parts[3].shape), np.float32)
         low[::2, ::2], low[::2, 1::2], low[1::2, ::2], low[1::2, 1::2] = parts
+        del parts
+        if amend:
+            amend(low, level)
     return low
 
 

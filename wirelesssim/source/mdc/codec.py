@@ -1,6 +1,7 @@
 """The `mdc` and `wavelet` codecs."""
 
-from typing import ClassVar, Literal, Self
+import math
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -9,10 +10,17 @@ from wirelesssim.images import Image, Shape
 from wirelesssim.settings import Number, Share
 from wirelesssim.source.base import CODECS, Budget, Codec, Encoded, Received
 from wirelesssim.source.mdc import balance, estimation, partition, subbands
-from wirelesssim.source.mdc.stream import STEP_BYTES, Stream, fit_step, rough_step
-from wirelesssim.source.mdc.trees import Transform, tree_of
+from wirelesssim.source.mdc.entropy import step_for_entropy
+from wirelesssim.source.mdc.stream import STEP_BYTES, Stream, fit_step, read_step, rough_step
+from wirelesssim.source.mdc.trees import Floats, Transform, tree_of
 
 DEFAULT_REDUNDANCY = 0.2
+SHAPING_THRESHOLD = 1.5  # in steps of the 9/7 coder at the same rate
+
+_ENTROPY_NEEDS_BPP = (
+    '"entropy" counts no real bytes, so it cannot keep to a [budget]; '
+    'give the source its own bpp and no budget, or set rate = "bytes"'
+)
 
 
 @CODECS.register
@@ -50,6 +58,11 @@ class Mdc(Codec):
         description="Estimate each coefficient from all that arrived or, as the paper prints it, "
         "leave a lost one at λ times its value.",
     )
+    rate: Literal["bytes", "entropy"] = Field(
+        "bytes",
+        description="What `bpp` counts: real bytes or, as in the paper, the entropy of uniformly "
+        "quantised coefficients. The bytes sent then differ from `bpp`, and a budget is refused.",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -59,6 +72,8 @@ class Mdc(Codec):
             raise SettingError(
                 "rho", f"is above the number of descriptions; give 1 to {self.descriptions}"
             )
+        if self.rate == "entropy" and self.bpp is None:
+            raise SettingError("rate", _ENTROPY_NEEDS_BPP)
         return self
 
     @property
@@ -73,45 +88,69 @@ class Mdc(Codec):
             redundancy = (self.rho - 1) / max(self.descriptions - 1, 1)
         return partition.copy_gains(self.descriptions, redundancy, self.copies == "graded")
 
+    def encode(
+        self, image: Any, packet_bytes: int | None = None, *, budget: Budget | None = None
+    ) -> Encoded:
+        if self.rate == "entropy":
+            if budget is not None:
+                raise SettingError("rate", _ENTROPY_NEEDS_BPP)
+            budget = Budget(math.inf)  # `bpp` limits the entropy, and nothing limits the bytes
+        return super().encode(image, packet_bytes, budget=budget)
+
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
         assert budget is not None
-        tree = tree_of(self.transform, subbands.plane_count(image.shape))
-        bands = subbands.analyse(subbands.to_planes(image), self.transform)
-        forest = tree.gather(bands)
-        guess = rough_step(forest, self.gains, budget.limit)
+        limit = budget.limit
+        if self.rate == "entropy":
+            limit = (self.bpp or 0) * image.shape[0] * image.shape[1] / 8
+        forest, guess = self._analyse(image, limit)
         deal = b""
         if self.partition == "trees" and self.descriptions > 1:
-            turns = balance.balance(forest, bands[0].shape, self.gains, guess)
+            grid = subbands.band_shapes(image.shape, self.transform)[0]
+            turns = balance.balance(forest, grid, self.gains, guess)
             deal = b"" if turns is None else balance.pack_turns(turns, self.descriptions)
-        stream = self._stream(image.shape, deal)
+        stream, forests = self._stream(image.shape, deal), [forest] * self.descriptions
 
         def encode(step: float) -> Encoded:
-            encoded = stream.write([forest] * self.descriptions, step, packet_bytes)
+            encoded = stream.write(forests, step, packet_bytes)
             return Encoded(encoded.header + deal, encoded.descriptions)
 
+        if self.rate == "entropy":
+            return encode(step_for_entropy(stream, forests, limit, guess))
         return fit_step(encode, budget, guess)
 
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
-        stream = self._stream(shape, header[STEP_BYTES:])
-        levels, step = stream.read(header, descriptions)
-        shapes = subbands.band_shapes(shape, self.transform)
+        step, stream = read_step(header), self._stream(shape, header[STEP_BYTES:])
+        pieces, shapes = (
+            stream.read(descriptions, step),
+            subbands.band_shapes(shape, self.transform),
+        )
         if self.decoder == "paper":
-            forest = estimation.merge_as_printed(levels, stream.shares, step, min(self.gains) < 1)
-            bands = stream.tree.scatter(forest, shapes)
-        else:
-            forest, precision = estimation.merge_copies(levels, stream.shares, step)
-            bands = estimation.interpolate(stream.tree, forest, precision, shapes, step)
-        return subbands.to_image(subbands.synthesise(bands, self.transform, shape))
+            forest = estimation.merge_as_printed(pieces, stream, step)
+            return subbands.synthesise(stream.tree.scatter(forest, shapes), self.transform, shape)
+        found = estimation.estimate(pieces, stream, shapes, step)
+        return subbands.synthesise(found.subbands, self.transform, shape, found.steps)
+
+    def _analyse(self, image: Image, budget_bytes: float) -> tuple[Floats, float]:
+        """The image's forest, and about the step at which it fills the budget."""
+        planes = subbands.to_planes(image)
+        forest = tree_of("dwt", len(planes)).gather(subbands.analyse(planes))
+        step = rough_step(forest, self.gains, budget_bytes)
+        if self.transform == "dtcwt":
+            bands = subbands.analyse_sparsely(planes, SHAPING_THRESHOLD * step)
+            forest = tree_of("dtcwt", len(planes)).gather(bands)
+        return forest, step
 
     def _stream(self, shape: Shape, deal: bytes) -> Stream:
         """Trees are dealt as `deal` says; without one, coefficients are split on the lattice."""
         tree = tree_of(self.transform, subbands.plane_count(shape))
         shapes = subbands.band_shapes(shape, self.transform)
-        if not deal:
-            return Stream(tree, partition.share_coefficients(tree, shapes, self.gains))
-        turns = balance.unpack_turns(deal, shapes[0], self.descriptions)
-        owners = balance.owners_of(shapes[0], self.descriptions, turns)
-        return Stream(tree, partition.share_trees(tree, shapes, self.gains, owners))
+        if deal:
+            turns = balance.unpack_turns(deal, shapes[0], self.descriptions)
+            owners = balance.owners_of(shapes[0], self.descriptions, turns)
+            shares = partition.share_trees(tree, shapes, self.gains, owners)
+        else:
+            shares = partition.share_coefficients(tree, shapes, self.gains)
+        return Stream(tree, shares, uniform=self.rate == "entropy")
 
 
 @CODECS.register

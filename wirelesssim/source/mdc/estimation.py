@@ -1,66 +1,99 @@
 """The coefficients that best explain the copies that arrived."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
 from wirelesssim.source.mdc.model import FULL_GAIN, Gains, Levels
-from wirelesssim.source.mdc.packets import MISSING
-from wirelesssim.source.mdc.partition import Shares
+from wirelesssim.source.mdc.stream import Piece, Stream
 from wirelesssim.source.mdc.trees import Floats, Tree
 
 ZERO_TRUST = 0.5
 LOWPASS_SURPRISE = 500.0  # how far a low-pass coefficient lies from its neighbours' mean
 DETAIL_LIKENESS = 0.5  # the share of its two neighbours' mean that a lost detail gets
 _RELAXATIONS = 8
+_LOST = 1e-19  # a precision that nothing added to
 
 
-def merge_copies(levels: Levels, shares: Shares, step: float) -> tuple[Floats, Floats]:
-    """The forest, and each coefficient's precision relative to its owner's copy alone.
+@dataclass(frozen=True)
+class Estimate:
+    """Subbands, and for each tree in its grid the step of one quantiser that would do as well."""
+
+    subbands: list[Floats]
+    steps: Floats
+
+
+def estimate(
+    pieces: Iterable[Piece], stream: Stream, shapes: Sequence[tuple[int, int]], step: float
+) -> Estimate:
+    """Merge the copies, and estimate what is lost or very coarse from its neighbours.
 
     A copy is divided by its gain and weighted by its precision, the gain squared. A zero says
     only that the coefficient is small on that copy's scale, so it counts for less.
     """
-    forest, precision = np.zeros((2, *levels.shape[1:]), np.float32)
-    _merge(levels, shares.gains, shares.rows, step, ZERO_TRUST, forest, precision)
-    return forest, precision
+    tree, shares = stream.tree, stream.shares
+    forest, precision = np.zeros((2, shares.rows.shape[1], tree.size), np.float32)
+    arrived = np.zeros(len(forest), np.float32)
+    for piece in pieces:
+        rows = shares.rows[piece.description]
+        _merge(
+            piece.levels,
+            piece.start,
+            shares.gains,
+            rows,
+            step,
+            ZERO_TRUST,
+            forest,
+            precision,
+            arrived,
+        )
+    precision += np.float32(1e-20)
+    forest /= precision
+    inside, outlines = tree.outlines(tuple(shapes))
+    steps = step / np.sqrt(
+        arrived / inside.sum(axis=1, dtype=np.float32)[outlines] + np.float32(1e-6)
+    )
+    return Estimate(_interpolate(tree, forest, precision, shapes, step), steps.reshape(shapes[0]))
 
 
-def merge_as_printed(levels: Levels, shares: Shares, step: float, owned: bool) -> Floats:
-    """Section 3.1.3: the owner's copy or, without it, the mean of the others, still scaled.
-
-    With `owned` false, all copies are at full gain and none is preferred.
-    """
-    total, count = np.zeros((2, *levels.shape[1:]), np.float32)
-    own, has_own = np.zeros_like(total), np.zeros(total.shape, np.bool_)
-    for copy, rows in zip(levels, shares.rows, strict=True):
-        arrived = copy != MISSING
-        total += copy * arrived
-        count += arrived
-        is_own = arrived & (shares.gains[:, : total.shape[1]] == FULL_GAIN)[rows] & owned
-        own, has_own = np.where(is_own, copy, own), has_own | is_own
-    return np.where(has_own, own, total / np.maximum(count, 1)) * np.float32(step)
+def merge_as_printed(pieces: Iterable[Piece], stream: Stream, step: float) -> Floats:
+    """Section 3.1.3: the owner's copy or, without it, the mean of the others, still scaled."""
+    size, shares = stream.tree.size, stream.shares
+    totals, counts = np.zeros((2, 2, shares.rows.shape[1] * size), np.float32)
+    for piece in pieces:
+        trees, places = np.divmod(np.arange(piece.span.start, piece.span.stop), size)
+        owned = shares.gains[shares.rows[piece.description, trees], places] == FULL_GAIN
+        for total, count, chosen in zip(totals, counts, (owned, ~owned), strict=True):
+            total[piece.span] += piece.levels * chosen
+            count[piece.span] += chosen
+    own, copied = totals / np.maximum(counts, 1)
+    return np.where(counts[0], own, copied).reshape(-1, size) * np.float32(step)
 
 
-def interpolate(
+def _interpolate(
     tree: Tree, forest: Floats, precision: Floats, shapes: Sequence[tuple[int, int]], step: float
 ) -> list[Floats]:
-    """The subbands, with what is lost or very coarse estimated from its neighbours.
-
-    As in dispersive packetisation, a low-pass band is interpolated both ways, HL and LH along
+    """As in dispersive packetisation, a low-pass band is interpolated both ways, HL and LH along
     their low-pass direction, and HH not at all.
     """
     subbands = tree.scatter(forest, shapes)
     for number, band in enumerate(tree.bands):
         if band.depth == 0:
             trust = precision[:, band.start].reshape(shapes[0]) * (LOWPASS_SURPRISE / step) ** 2
-            subbands[number] = _smooth_gaps(subbands[number], trust)
-        elif tree.transform == "dwt" and band.orientation < 2 and not precision[:, band.span].all():
-            lost = band.cut_from(precision, shapes[0], shapes[number]) == 0
-            along = (lambda values: values.T) if band.orientation else (lambda values: values)
-            _fill_down_columns(along(subbands[number]), along(lost))
+            subbands[number] = smooth_gaps(subbands[number], trust)
+        elif (
+            tree.transform == "dwt"
+            and band.orientation < 2
+            and precision[:, band.span].min() < _LOST
+        ):
+            values, lost = (
+                subbands[number],
+                band.spread(precision[:, band.span], shapes[0], shapes[number]) < _LOST,
+            )
+            _fill_down_columns(*((values.T, lost.T) if band.orientation else (values, lost)))
     return subbands
 
 
@@ -71,7 +104,7 @@ def _fill_down_columns(values: Floats, lost: NDArray[np.bool_]) -> None:
     values += np.float32(DETAIL_LIKENESS / 2) * beside * lost
 
 
-def _smooth_gaps(values: Floats, trust: Floats) -> Floats:
+def smooth_gaps(values: Floats, trust: Floats) -> Floats:
     """Each value drawn to its neighbours' mean, which has a trust of 1. Wide gaps are filled
     from a grid of half the size first.
     """
@@ -82,7 +115,7 @@ def _smooth_gaps(values: Floats, trust: Floats) -> Floats:
         np.pad(grid, even).reshape(-1, 2, (values.shape[1] + 1) // 2, 2).sum(axis=(1, 3))
         for grid in (values * np.minimum(trust, 100), np.minimum(trust, 100))
     )
-    coarse = _smooth_gaps(sums / np.maximum(trusts, 1e-20), trusts)
+    coarse = smooth_gaps(sums / np.maximum(trusts, 1e-20), trusts)
     around = coarse.repeat(2, axis=0).repeat(2, axis=1)[: len(values), : values.shape[1]]
     ys, xs = (np.arange(-1, side + 1).clip(0, side - 1) for side in values.shape)
     for _ in range(_RELAXATIONS):
@@ -91,25 +124,28 @@ def _smooth_gaps(values: Floats, trust: Floats) -> Floats:
     return (trust * values + around) / (trust + 1)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, fastmath=True)
 def _merge(
     levels: Levels,
+    start: int,
     all_gains: Gains,
     rows: NDArray[np.int64],
     step: float,
     zero_trust: float,
     forest: Floats,
     precision: Floats,
+    arrived: Floats,
 ) -> None:
-    for tree in range(len(forest)):
-        total, weights = forest[tree], precision[tree]
-        for description in range(len(levels)):
-            copy, gains = levels[description, tree], all_gains[rows[description, tree]]
-            for at in range(len(total)):
-                gain = np.float32(gains[at]) * np.float32(1 / FULL_GAIN)
-                gain = gain if copy[at] != MISSING else np.float32(0)
-                trust = np.float32(1) if copy[at] else np.float32(zero_trust) * gain * gain
-                total[at] += gain * np.float32(copy[at])
-                weights[at] += gain * gain * trust
-        for at in range(len(total)):
-            total[at] *= np.float32(step) / max(weights[at], np.float32(1e-20))
+    """Add a run of levels to the weighted sums, and their squared gains to each tree's total."""
+    size = forest.shape[1]
+    for tree in range(start // size, (start + len(levels) + size - 1) // size):
+        skipped = max(start - tree * size, 0)
+        copy, gains = levels[tree * size + skipped - start :], all_gains[rows[tree], skipped:]
+        totals, weights, power = forest[tree, skipped:], precision[tree, skipped:], np.float32(0)
+        for at in range(min(len(copy), len(totals))):
+            gain = np.float32(gains[at]) * np.float32(1 / FULL_GAIN)
+            trust = np.float32(1) if copy[at] else np.float32(zero_trust) * gain * gain
+            totals[at] += gain * np.float32(step) * np.float32(copy[at])
+            weights[at] += gain * gain * trust
+            power += gain * gain
+        arrived[tree] += power

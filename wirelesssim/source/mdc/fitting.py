@@ -13,6 +13,7 @@ from wirelesssim.source.mdc.model import (
     FULL_GAIN,
     MAX_WEIGHT,
     MIN_FLAGGED,
+    SIZERS,
     Gains,
     Levels,
     Priors,
@@ -21,8 +22,8 @@ from wirelesssim.source.mdc.neighbours import KINDS, NEIGHBOURS, neighbourhood, 
 from wirelesssim.source.mdc.trees import Floats, Tree
 from wirelesssim.source.mdc.trellis import TRELLIS
 
-FIT_SAMPLES = 40_000  # of each role, for its weights
-COUNT_SAMPLES = 400_000  # of each role, for its probabilities
+FIT_SAMPLES = 30_000  # of each role, for its weights
+COUNT_SAMPLES = 100_000  # of each role, for its probabilities
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,12 @@ def fit_priors(tree: Tree, sample: Sample, former: Priors) -> Priors:
     generator = np.random.default_rng(0)
     for role in np.unique(around.roles):
         members = np.flatnonzero(around.roles == role)
-        trees, nodes = np.nonzero(coded[:, members])
+        trees, ranks = np.nonzero(coded[:, members])
         if len(trees) < 10 * NEIGHBOURS:
             continue
         chosen = generator.permutation(len(trees))[:COUNT_SAMPLES]
-        trees, nodes = trees[chosen], members[nodes[chosen]]
+        trees, ranks = trees[chosen], ranks[chosen]
+        nodes = members[ranks]
         places = trees[:, None] * values.shape[1] + around.neighbours[nodes]
         near, gain = values.take(places), gains[trees, nodes]
         examples = _Examples(
@@ -83,6 +85,10 @@ def fit_priors(tree: Tree, sample: Sample, former: Priors) -> Priors:
         )
         block_size = np.diff(tree.block_starts)[nodes[0] - tree.size] if role % 2 else 0
         weights[role] = _fit_weights(examples.first(FIT_SAMPLES), weights[role], block_size)
+        # The kernels consult only a node's strongest neighbours.
+        strength = weights[role, :NEIGHBOURS] * (around.neighbours[members] < len(around.roles))
+        ignored = (np.argsort(np.argsort(-strength, kind="stable")) >= SIZERS)[ranks]
+        examples.above[:, :NEIGHBOURS][ignored] = examples.below[ignored] = 0
         expected = examples.expected(weights[role])
         buckets = np.clip((expected.view(np.int32) >> 21) - 4 * (127 - 7), 0, BUCKETS - 1)
         parity = odd[trees, nodes]

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
 from wirelesssim.source.mdc.neighbours import NEIGHBOURS, neighbourhood
-from wirelesssim.source.mdc.trees import Floats, Tree
+from wirelesssim.source.mdc.trees import Floats, Transform, Tree
 
 Levels = NDArray[np.int16]
 Gains = NDArray[np.int32]
@@ -34,6 +34,8 @@ BUCKETS = 64  # of expected magnitude: four an octave, from 2^-7
 CLASS_STARTS = np.array([0, 1, *(start << shift for shift in range(14) for start in (2, 3))])
 CLASS_BITS = np.log2(np.diff(CLASS_STARTS, append=1 << 15)).astype(np.int64)
 CLASSES = len(CLASS_STARTS)
+
+SIZERS, SIGNERS = 16, 8  # the neighbours that are consulted for a magnitude and for a sign
 
 # A cell is a node's magnitude above its gain in one integer, so that one sum weighs both.
 _GAIN_BITS = 28
@@ -59,16 +61,22 @@ class Model(NamedTuple):
     neighbours: NDArray[np.uint16]
     weights: NDArray[np.uint16]
     biases: Floats
+    sign_neighbours: NDArray[np.uint16]
     sign_weights: Floats
     kinds: NDArray[np.uint8]
     stops: NDArray[np.uint16]
     bits: Floats  # like `stops`: what an index of each class costs, without its sign
 
 
+def priors_name(transform: Transform, interleaved: bool) -> str:
+    """Trees whose coefficients are split on the lattice have priors of their own."""
+    return f"{transform}_{'lattice' if interleaved else 'trees'}.npz"
+
+
 @cache
-def shipped_model(tree: Tree) -> Model:
+def shipped_model(tree: Tree, interleaved: bool) -> Model:
     """The model with the priors that come with the package."""
-    with np.load(PRIORS_FOLDER / f"{tree.transform}.npz") as arrays:
+    with np.load(PRIORS_FOLDER / priors_name(tree.transform, interleaved)) as arrays:
         return make_model(tree, Priors(**arrays))
 
 
@@ -76,19 +84,32 @@ def make_model(tree: Tree, priors: Priors) -> Model:
     around = neighbourhood(tree)
     planes = [band.plane if band.depth == 0 else -1 for band in tree.bands]
     weights = priors.weights[around.roles]
+    exists = around.neighbours < len(around.neighbours)
+    sizers, size_weights = _strongest(around.neighbours, weights[:, :NEIGHBOURS] * exists, SIZERS)
+    sign_weights = priors.sign_weights[around.roles, around.corners] * exists
+    signers, sign_weights = _strongest(around.neighbours, sign_weights, SIGNERS)
     stop = priors.stops / CERTAIN
     go_on = -np.log2(1 - stop)
     return Model(
         tree.block_starts,
         np.repeat(planes, [band.side**2 for band in tree.bands]),
-        around.neighbours.astype(np.uint16),
-        np.rint(weights[:, :NEIGHBOURS] * _WEIGHT_ONE).astype(np.uint16, order="C"),
+        sizers,
+        np.rint(size_weights * _WEIGHT_ONE).astype(np.uint16),
         weights[:, NEIGHBOURS:].astype(np.float32, order="C"),
-        priors.sign_weights[around.roles, around.corners].astype(np.float32, order="C"),
+        signers,
+        sign_weights,
         around.kinds.astype(np.uint8),
         priors.stops,
         (go_on.cumsum(axis=-1) - go_on - np.log2(stop) + CLASS_BITS).astype(np.float32),
     )
+
+
+def _strongest(
+    neighbours: NDArray[np.int64], weights: Floats, count: int
+) -> tuple[NDArray[np.uint16], Floats]:
+    """The neighbours of each node that weigh most, and their weights."""
+    kept = np.arange(len(weights))[:, None], np.argsort(-np.abs(weights), kind="stable")[:, :count]
+    return neighbours[kept].astype(np.uint16), weights[kept].astype(np.float32)
 
 
 def node_gains(tree: Tree, gains: NDArray[np.floating]) -> Gains:
@@ -98,13 +119,13 @@ def node_gains(tree: Tree, gains: NDArray[np.floating]) -> Gains:
     return np.hstack([whole, np.ceil(means)]).astype(np.int32)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def cell(magnitude: float, gain: int) -> int:
     """A node as context for later ones."""
     return (int(min(magnitude, 4095.0) * _MAGNITUDE_ONE) << _GAIN_BITS) + gain
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def expected_magnitude(
     model: Model, cells: NDArray[np.int64], node: int, gain: int, step: float
 ) -> float:
@@ -113,24 +134,24 @@ def expected_magnitude(
     A neighbour counts in proportion to its gain, so one that the packet lacks counts for nothing.
     """
     total = 0
-    for k in range(NEIGHBOURS):
+    for k in range(SIZERS):
         total += np.int64(model.weights[node, k]) * cells[model.neighbours[node, k]]
     magnitudes = (total >> _GAIN_BITS) / (_MAGNITUDE_ONE * _WEIGHT_ONE)
     gains = (total & ((1 << _GAIN_BITS) - 1)) / _WEIGHT_ONE
-    prior = model.biases[node, 0] + model.biases[node, 1] * gain / (FULL_GAIN * step)
+    prior = model.biases[node, 0] + model.biases[node, 1] * gain * (1 / (FULL_GAIN * step))
     return (prior + magnitudes) * gain / (gain + gains)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def bucket_of(expected: float) -> int:
     """A logarithm, read from the float's exponent and first two bits."""
     return min(max((np.float32(expected).view(np.int32) >> 21) - 4 * (127 - 7), 0), BUCKETS - 1)
 
 
-@kernel(_nrt=False, fastmath=True)
+@kernel(_nrt=False, forceinline=True)
 def chance_positive(model: Model, values: Floats, node: int, expected: float) -> float:
     """The probability that a non-zero coefficient is positive."""
     lean = np.float32(0)
-    for k in range(NEIGHBOURS):
-        lean += model.sign_weights[node, k] * values[model.neighbours[node, k]]
+    for k in range(SIGNERS):
+        lean += model.sign_weights[node, k] * values[model.sign_neighbours[node, k]]
     return 0.5 + 0.49 * lean / np.sqrt(lean * lean + (expected + 1) ** 2)

@@ -2,32 +2,35 @@
 
 import numpy as np
 
+from wirelesssim.jit import kernel
 from wirelesssim.source.mdc.trees import LEVELS, Floats
 from wirelesssim.transforms import dtcwt
 
-ROUNDS = 40
+ROUNDS = 50
 FEEDBACK = 1.8
 FIRST_THRESHOLD = 8.0  # times the last
-THRESHOLD_STEPS = 1.5  # the last threshold, in quantiser steps
 
 
 def noise_shape(plane: Floats, threshold: float) -> dtcwt.Pyramid:
-    """Coefficients that are zero or above the threshold in magnitude, and make nearly this plane.
+    """Coefficients that make nearly this plane, each of them zero or above the threshold.
 
-    Each round drops the small coefficients, then adds to all of them the transform of the error
-    that this leaves in the picture. The threshold falls from round to round.
+    Each round adds to the coefficients the transform of the error that they leave in the picture,
+    then drops the small ones. The threshold falls from round to round.
     """
-    pyramid = dtcwt.forward(plane, LEVELS)
-    for limit in threshold * np.geomspace(FIRST_THRESHOLD, 1, ROUNDS):
-        _drop_small(pyramid, limit)
+    pyramid = dtcwt.forward(np.zeros_like(plane), LEVELS)
+    for number, limit in enumerate(threshold * np.geomspace(FIRST_THRESHOLD, 1, ROUNDS)):
         error = dtcwt.forward(plane - dtcwt.inverse(pyramid, plane.shape), LEVELS)
         np.add(pyramid.lowpass, error.lowpass, out=pyramid.lowpass)
+        feedback = np.float32(FEEDBACK if 0 < number < ROUNDS - 1 else 1)
         for level, correction in zip(pyramid.highpasses, error.highpasses, strict=True):
-            correction *= np.float32(FEEDBACK)
-            level += correction
+            _add_and_drop(level.ravel(), correction.ravel(), feedback, np.float32(limit))
     return pyramid
 
 
-def _drop_small(pyramid: dtcwt.Pyramid, limit: float) -> None:
-    for level in pyramid.highpasses:
-        level *= np.abs(level) > np.float32(limit)
+@kernel(_nrt=False)
+def _add_and_drop(
+    values: Floats, corrections: Floats, feedback: np.float32, limit: np.float32
+) -> None:
+    for at in range(len(values)):
+        value = values[at] + feedback * corrections[at]
+        values[at] = value if abs(value) > limit else np.float32(0)

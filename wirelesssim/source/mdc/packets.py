@@ -4,7 +4,6 @@ A packet is an address and a range code. It holds a run of whole trees where it 
 starts or stops at any coefficient.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +30,6 @@ from wirelesssim.source.mdc.range_coder import SHIFTED, WRITING, Bytes, Register
 from wirelesssim.source.mdc.trees import Floats
 from wirelesssim.source.mdc.trellis import STATES, Machine
 
-MISSING = -32768  # the level of a coefficient that did not arrive
 FULL_ENOUGH = 0.6  # a packet this full ends with a whole tree, which keeps contexts whole
 _MAX_LEVEL_BYTES = 80  # every decision against the longest odds
 
@@ -69,22 +67,20 @@ class PacketCoder:
             span = Span(stop, levels.size, state)
         return packets
 
-    def read(self, packets: Iterable[bytes | None], levels: Levels) -> bool:
-        """Put what the packets hold into `levels`, and tell whether any was sound."""
-        sound = False
-        for packet in packets:
-            if not packet or not (addressed := self._read_address(packet)):
-                continue
-            span, code = addressed
-            first, skipped = divmod(span.start, self._size)
-            trees = np.zeros((-(-span.stop // self._size) - first, self._size), np.int16)
-            registers = range_coder.start_reading(code)
-            buffer = np.frombuffer(bytearray(code), np.uint8)
-            stop, _ = self._code(registers, buffer, len(code), trees, span)
-            if stop == span.stop and range_coder.ended_cleanly(registers, code):
-                levels.flat[span.start : stop] = trees.ravel()[skipped:][: stop - span.start]
-                sound = True
-        return sound
+    def read(self, packet: bytes) -> tuple[int, Levels] | None:
+        """Where in the forest a packet starts, and its levels; None if it is damaged."""
+        if not (addressed := self._read_address(packet)):
+            return None
+        span, code = addressed
+        first, skipped = divmod(span.start, self._size)
+        trees = np.zeros((-(-span.stop // self._size) - first, self._size), np.int16)
+        registers = range_coder.start_reading(code)
+        stop, _ = self._code(
+            registers, np.frombuffer(bytearray(code), "u1"), len(code), trees, span
+        )
+        if stop != span.stop or not range_coder.ended_cleanly(registers, code):
+            return None
+        return span.start, trees.ravel()[skipped : skipped + stop - span.start]
 
     def _fill(
         self, levels: Levels, span: Span, buffer: Bytes, limit: int
@@ -236,7 +232,7 @@ def _code_trees(
     return stop, state
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def _code_magnitude(
     registers: Registers, buffer: Bytes, stops: NDArray[np.uint16], magnitude: int
 ) -> int:

@@ -21,6 +21,7 @@ class Shares:
 
     gains: Gains
     rows: Indices
+    interleaved: bool = False  # whether gains differ within a tree
 
 
 @cache
@@ -77,7 +78,8 @@ def share_coefficients(
     count = len(gains)
     table, outlines = _lattice_gains(tree, tuple(shapes), gains)
     corners = lattice_labels(shapes[0], count).ravel()
-    return Shares(table, (outlines * count + corners) * count + np.arange(count)[:, None])
+    rows = (outlines * count + corners) * count + np.arange(count)[:, None]
+    return Shares(table, rows, interleaved=min(gains) < 1)
 
 
 @lru_cache(maxsize=8)

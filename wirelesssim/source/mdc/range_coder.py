@@ -37,7 +37,7 @@ def ended_cleanly(registers: Registers, code: bytes) -> bool:
     return bool(registers[SHIFTED] + 1 == len(code) and registers[LOW] < _BOTTOM)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def code_bit(registers: Registers, buffer: Bytes, chance_of_zero: int, bit: bool) -> bool:
     """Write `bit`, or read one; return it. The chance is in 65536ths, and neither 0 nor 1.
 

@@ -1,7 +1,7 @@
 """Forests to descriptions and back, at the step that fills a budget."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from wirelesssim.errors import DecodeError
 from wirelesssim.source.base import Budget, Encoded, Received
-from wirelesssim.source.mdc.model import Levels, shipped_model
-from wirelesssim.source.mdc.packets import MISSING, PacketCoder
+from wirelesssim.source.mdc.model import Levels, Model, shipped_model
+from wirelesssim.source.mdc.packets import PacketCoder
 from wirelesssim.source.mdc.partition import Shares
 from wirelesssim.source.mdc.trees import Floats, Tree
 from wirelesssim.source.mdc.trellis import TRELLIS, UNIFORM, quantise, quantise_uniformly
@@ -18,9 +18,22 @@ from wirelesssim.source.rate import fit_budget
 
 STEP_BYTES = 2
 COARSEST_STEP = 16384.0  # every level is zero
-FINEST_STEP = 0.25  # the low-pass levels of a white picture just fit
+FINEST_STEP = 0.25  # about lossless; the low-pass levels of a white picture just fit
 _TICKS = 4096  # steps for each factor of e
 _MOST_TICKS = int(_TICKS * math.log(COARSEST_STEP / FINEST_STEP))
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The levels in one packet: a run of its description's flattened forest."""
+
+    description: int
+    start: int
+    levels: Levels
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + len(self.levels))
 
 
 @dataclass(frozen=True)
@@ -31,55 +44,74 @@ class Stream:
     shares: Shares
     uniform: bool = False  # plain rounding in place of the trellis
 
-    def quantise(self, forests: Sequence[Floats], step: float) -> list[Levels]:
+    @property
+    def model(self) -> Model:
+        return shipped_model(self.tree, self.shares.interleaved)
+
+    def quantise(self, forests: Sequence[Floats], step: float) -> Iterator[Levels]:
         """The levels of each description, from that description's forest."""
-        gains, pairs = self.shares.gains, zip(forests, self.shares.rows, strict=True)
-        if self.uniform:
-            return [quantise_uniformly(forest, gains, rows, step) for forest, rows in pairs]
-        model = shipped_model(self.tree)
-        return [quantise(forest, gains, rows, step, model) for forest, rows in pairs]
+        for forest, rows in zip(forests, self.shares.rows, strict=True):
+            if self.uniform:
+                yield quantise_uniformly(forest, self.shares.gains, rows, step)
+            else:
+                yield quantise(forest, self.shares.gains, rows, step, self.model)
 
     def write(self, forests: Sequence[Floats], step: float, packet_bytes: int | None) -> Encoded:
         """The descriptions, with the step as their header."""
         pairs = zip(self._coders(step), self.quantise(forests, step), strict=True)
-        header = round(_TICKS * math.log(COARSEST_STEP / step)).to_bytes(STEP_BYTES)
-        return Encoded(header, [coder.write(levels, packet_bytes) for coder, levels in pairs])
+        packets = [coder.write(levels, packet_bytes) for coder, levels in pairs]
+        return Encoded(write_step(step), packets)
 
-    def read(self, header: bytes, descriptions: Received) -> tuple[Levels, float]:
-        """The levels by description and tree, `MISSING` where none came, and their step."""
-        ticks = int.from_bytes(header[:STEP_BYTES])
-        if len(header) < STEP_BYTES or ticks > _MOST_TICKS:
-            raise DecodeError("the header is damaged: it does not state the quantiser's step")
-        step = _step_at(ticks)
-        levels = np.full((*self.shares.rows.shape, self.tree.size), MISSING, np.int16)
-        parts = list(zip(self._coders(step), descriptions, levels, strict=False))
-        if not sum(coder.read(packets, into) for coder, packets, into in parts):
+    def read(self, descriptions: Received, step: float) -> Iterator[Piece]:
+        """What each sound packet holds. Raises `DecodeError` at the end if there was none."""
+        sound = False
+        for number, (coder, packets) in enumerate(
+            zip(self._coders(step), descriptions, strict=False)
+        ):
+            for packet in packets:
+                if packet and (held := coder.read(packet)):
+                    sound = True
+                    yield Piece(number, *held)
+        if not sound:
             raise DecodeError("every packet that arrived is damaged")
-        return levels, step
 
     def _coders(self, step: float) -> list[PacketCoder]:
-        model, machine = shipped_model(self.tree), UNIFORM if self.uniform else TRELLIS
-        gains = self.shares.gains
-        return [PacketCoder(model, machine, gains, rows, step) for rows in self.shares.rows]
+        machine, gains = UNIFORM if self.uniform else TRELLIS, self.shares.gains
+        return [PacketCoder(self.model, machine, gains, rows, step) for rows in self.shares.rows]
 
 
-def fit_step(encode: Callable[[float], Encoded], budget: Budget, guess: float) -> Encoded:
-    """`encode(step)` at the finest step that the budget allows."""
+def write_step(step: float) -> bytes:
+    return round(_TICKS * math.log(COARSEST_STEP / step)).to_bytes(STEP_BYTES)
+
+
+def read_step(header: bytes) -> float:
+    """The step that a header starts with."""
+    ticks = int.from_bytes(header[:STEP_BYTES])
+    if len(header) < STEP_BYTES or ticks > _MOST_TICKS:
+        raise DecodeError("the header is damaged: it does not state the quantiser's step")
+    return _step_at(ticks)
+
+
+def fit_step(
+    encode: Callable[[float], Encoded], budget: Budget, guess: float, finest: float = 0
+) -> Encoded:
+    """`encode(step)` at the finest step that the budget allows, and no finer than `finest`."""
     return fit_budget(
         lambda ticks: encode(_step_at(round(ticks))),
         budget,
         0,
-        _MOST_TICKS,
+        int(_TICKS * math.log(COARSEST_STEP / max(finest, FINEST_STEP))),
         start=_TICKS * math.log(COARSEST_STEP / guess),
         resolution=1,
-        tolerance=0.002,
+        tolerance=0.004,
     )
 
 
 def rough_bits(forest: Floats, step: float) -> NDArray[np.float32]:
     """About what each tree costs at a step, with no model and no search."""
     ratio = np.square(forest * np.float32(0.5 / step))
-    return 0.9 * np.log2(1 + ratio * ratio / (ratio + np.float32(0.5))).sum(axis=1)
+    significant = 1 - 1 / (1 + ratio * ratio)
+    return 5.5 * significant.sum(axis=1) + 0.5 * np.log2(1 + ratio / 64).sum(axis=1)
 
 
 def rough_step(forest: Floats, gains: Sequence[float], budget_bytes: float) -> float:

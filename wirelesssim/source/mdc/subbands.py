@@ -1,16 +1,19 @@
 """A picture as subbands, in the order of a tree's bands, and back."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from wirelesssim.images import MID_GREY, Image, Shape
+from wirelesssim.source.mdc.noise_shaping import noise_shape
+from wirelesssim.source.mdc.restoration import restore, shipped_filters
 from wirelesssim.source.mdc.trees import BANDS_PER_LEVEL, LEVELS, Floats, Transform
 from wirelesssim.transforms import cdf97, dtcwt
 
 # Orthonormal, so that squared error in these planes is squared error in red, green and blue.
 _OPPONENT = (np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])).astype("f4")
+_DUAL_TREE_NORM = 0.5  # of a synthesis function, in a tight frame that is four times redundant
 
 
 def to_planes(image: Image) -> Floats:
@@ -19,28 +22,38 @@ def to_planes(image: Image) -> Floats:
     return centred[None] if image.ndim == 2 else np.tensordot(_OPPONENT, centred, (1, 2))
 
 
-def to_image(planes: Sequence[Floats]) -> Image:
-    """The picture of these planes."""
-    centred = planes[0] if len(planes) == 1 else np.tensordot(np.stack(planes), _OPPONENT, (0, 0))
-    pixels = centred + np.float32(MID_GREY + 0.5)
-    return np.clip(pixels, 0, 255, out=pixels).astype(np.uint8)
-
-
 def plane_count(shape: Shape) -> int:
     return 1 if len(shape) == 2 else 3
 
 
-def analyse(planes: Iterable[Floats], transform: Transform) -> list[Floats]:
-    """The subbands of each plane in turn."""
-    split = _split_dual_tree if transform == "dtcwt" else partial(cdf97.forward, levels=LEVELS)
-    return [band for plane in planes for band in split(plane)]
+def analyse(planes: Floats) -> list[Floats]:
+    """The 9/7 subbands of each plane in turn."""
+    return [band for plane in planes for band in cdf97.forward(plane, LEVELS)]
 
 
-def synthesise(subbands: Sequence[Floats], transform: Transform, shape: Shape) -> list[Floats]:
-    """The planes that these subbands describe."""
-    join = partial(_join_dual_tree, shape=shape[:2]) if transform == "dtcwt" else cdf97.inverse
+def analyse_sparsely(planes: Floats, threshold: float) -> list[Floats]:
+    """The noise-shaped dual-tree subbands of each plane in turn.
+
+    The low-pass band of each of the four trees comes first, then real and imaginary parts in turn.
+    """
+    bands = []
+    for plane in planes:
+        pyramid = noise_shape(plane, threshold / _DUAL_TREE_NORM)
+        bands += [pyramid.lowpass[y::2, x::2] for y in (0, 1) for x in (0, 1)]
+        bands += [part for level in pyramid.highpasses[::-1] for pair in level for part in pair]
+    return [band * np.float32(_DUAL_TREE_NORM) for band in bands]
+
+
+def synthesise(
+    subbands: Sequence[Floats], transform: Transform, shape: Shape, steps: Floats | None = None
+) -> Image:
+    """The picture of these subbands. Given each tree's step, 9/7 edges are restored as well."""
     count = len(subbands) // plane_count(shape)
-    return [join(subbands[at : at + count]) for at in range(0, len(subbands), count)]
+    planes = [subbands[at : at + count] for at in range(0, len(subbands), count)]
+    if transform == "dtcwt":
+        return _to_image([_join_dual_tree(bands, shape[:2]) for bands in planes])
+    amend = None if steps is None else partial(restore, steps=steps, filters=shipped_filters())
+    return _to_image([cdf97.inverse(bands, amend) for bands in planes])
 
 
 def band_shapes(shape: Shape, transform: Transform) -> list[tuple[int, int]]:
@@ -52,11 +65,10 @@ def band_shapes(shape: Shape, transform: Transform) -> list[tuple[int, int]]:
     return (sizes[:1] * lowpass + [s for s in sizes for _ in range(details)]) * plane_count(shape)
 
 
-def _split_dual_tree(plane: Floats) -> list[Floats]:
-    """The low-pass band of each of the four trees, then real and imaginary parts in turn."""
-    pyramid = dtcwt.forward(plane, LEVELS)
-    lowpass = [pyramid.lowpass[y::2, x::2] for y in (0, 1) for x in (0, 1)]
-    return lowpass + [part for level in pyramid.highpasses[::-1] for pair in level for part in pair]
+def _to_image(planes: Sequence[Floats]) -> Image:
+    pixels = planes[0] if len(planes) == 1 else np.tensordot(np.stack(planes), _OPPONENT, (0, 0))
+    pixels += np.float32(MID_GREY + 0.5)
+    return np.clip(pixels, 0, 255, out=pixels).astype(np.uint8)
 
 
 def _join_dual_tree(bands: Sequence[Floats], shape: Shape) -> Floats:
@@ -65,4 +77,4 @@ def _join_dual_tree(bands: Sequence[Floats], shape: Shape) -> Floats:
     lowpass[::2, ::2], lowpass[::2, 1::2], lowpass[1::2, ::2], lowpass[1::2, 1::2] = bands[:4]
     levels = [np.stack(bands[at : at + 12]) for at in range(4, len(bands), 12)]
     highpasses = tuple(level.reshape(6, 2, *level.shape[1:]) for level in levels[::-1])
-    return dtcwt.inverse(dtcwt.Pyramid(lowpass, highpasses), shape)
+    return dtcwt.inverse(dtcwt.Pyramid(lowpass, highpasses), shape) / np.float32(_DUAL_TREE_NORM)

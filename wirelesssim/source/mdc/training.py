@@ -1,49 +1,169 @@
 """Rebuild the shipped priors: `python -m wirelesssim.source.mdc.training FOLDER`."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from wirelesssim.images import Image, is_image_file, read_image
-from wirelesssim.source.mdc import subbands
+from wirelesssim.errors import InputError
+from wirelesssim.images import Image, is_image_file, read_image, to_grey
+from wirelesssim.source.mdc import partition, restoration, subbands
+from wirelesssim.source.mdc.codec import SHAPING_THRESHOLD
 from wirelesssim.source.mdc.fitting import Sample, fit_priors, untrained_priors
-from wirelesssim.source.mdc.model import PRIORS_FOLDER, Priors, make_model, node_gains
-from wirelesssim.source.mdc.trees import Transform, tree_of
+from wirelesssim.source.mdc.model import (
+    PRIORS_FOLDER,
+    Gains,
+    Model,
+    Priors,
+    make_model,
+    priors_name,
+)
+from wirelesssim.source.mdc.stream import rough_step
+from wirelesssim.source.mdc.trees import LEVELS, Floats, Transform, tree_of
 from wirelesssim.source.mdc.trellis import quantise
+from wirelesssim.transforms import cdf97
 
-STEPS = (4.0, 8.0, 16.0, 32.0, 80.0, 250.0)
+STEPS = (3.0, 6.0, 12.0, 24.0, 60.0, 200.0)  # the last two are those of coarse copies
+REDUNDANCIES = (0.0, 0.1, 0.25, 0.5, 0.75)
+RESTORED_BPP = (0.12, 0.25, 0.5, 0.8)
+CROP_SIDES = {"dwt": 480, "dtcwt": 256}
+RIDGE = 60.0
 
 
-def train_priors(images: Sequence[Image], transform: Transform, rounds: int = 3) -> Priors:
-    """Quantise with the priors and fit the priors to the result, in turn."""
-    tree = tree_of(transform, 3)
-    gains = node_gains(tree, np.ones((1, tree.size)))
-    forests = []
+@dataclass(frozen=True)
+class Exercise:
+    """A forest to be quantised: tree t at `gains[t]`."""
+
+    forest: Floats
+    gains: Gains
+    step: float
+
+
+def exercises(
+    images: Sequence[Image], transform: Transform, interleaved: bool
+) -> Iterator[Exercise]:
+    """Two opposite corners of each colour photo, at different steps."""
+    tree, side = tree_of(transform, 3), CROP_SIDES[transform]
     for number, image in enumerate(images):
-        whole = image[: len(image) // 32 * 32, : image.shape[1] // 32 * 32]
-        forest = tree.gather(subbands.analyse(subbands.to_planes(whole), transform))
-        forests += [(forest, STEPS[(number + k) % len(STEPS)]) for k in (0, 3)]
+        for turn, corner in enumerate((image, image[::-1, ::-1].transpose(1, 0, 2))):
+            planes = subbands.to_planes(corner[:side, :side])
+            step = STEPS[(number + 3 * turn) % len(STEPS)]
+            gains: tuple[float, ...] = (1.0,)
+            if interleaved:
+                step = STEPS[(number + 2 * turn) % 4]
+                redundancy = REDUNDANCIES[(2 * number + turn) % len(REDUNDANCIES)]
+                gains = partition.copy_gains(4, redundancy, graded=False)
+            if transform == "dwt":
+                bands = subbands.analyse(planes)
+            else:  # a coarse copy is of coefficients shaped for a finer step
+                bands = subbands.analyse_sparsely(planes, SHAPING_THRESHOLD * min(step, STEPS[3]))
+            shares = partition.share_coefficients(tree, [band.shape for band in bands], gains)
+            yield Exercise(tree.gather(bands), shares.gains[shares.rows[0]], step)
+
+
+def train_priors(
+    images: Sequence[Image], transform: Transform, interleaved: bool, rounds: int = 3
+) -> Priors:
+    """Quantise with the priors and fit the priors to the result, in turn."""
+    tree, work = tree_of(transform, 3), list(exercises(images, transform, interleaved))
+    gains = np.vstack([one.gains for one in work])
+    steps = np.concatenate([np.full(len(one.forest), one.step, np.float32) for one in work])
     priors = untrained_priors(tree)
     for _ in range(rounds):
         model = make_model(tree, priors)
-        levels = np.vstack(
-            [quantise(f, gains, np.zeros(len(f), np.int64), step, model) for f, step in forests]
-        )
-        steps = np.concatenate([np.full(len(f), step, np.float32) for f, step in forests])
-        sample = Sample(levels, np.broadcast_to(gains, (len(levels), gains.size)), steps)
-        priors = fit_priors(tree, sample, priors)
+        levels = [
+            quantise(one.forest, one.gains, np.arange(len(one.forest)), one.step, model)
+            for one in work
+        ]
+        priors = fit_priors(tree, Sample(np.vstack(levels), gains, steps), priors)
     return priors
+
+
+def train_restoration(images: Sequence[Image], priors: Priors) -> Floats:
+    """Each stage's filters by least squares, the coarsest first, on grey photos turned 8 ways."""
+    model = make_model(tree_of("dwt", 1), priors)
+    inputs, outputs = restoration.WINDOW**2, restoration.BLOCK**2
+    filters = np.zeros((restoration.STAGES, restoration.CLASSES, outputs, inputs), np.float32)
+    coded = [
+        _code_roughly(np.rot90(grey[::flip], turn), RESTORED_BPP[(number + turn) % 4], model)
+        for number, grey in enumerate(map(to_grey, images))
+        for flip in (1, -1)
+        for turn in range(4)
+    ]
+    for stage in reversed(range(restoration.STAGES)):
+        moments = np.zeros((restoration.CLASSES, inputs, inputs + outputs))
+        for plane, bands, steps in coded:
+            observe = partial(_observe, plane, stage, steps, filters, moments)
+            cdf97.inverse(bands, observe)
+        squares = moments[..., :inputs] + RIDGE * np.eye(inputs)
+        filters[stage] = np.linalg.solve(squares, moments[..., inputs:]).mT
+    return filters
+
+
+def _code_roughly(grey: Image, bpp: float, model: Model) -> tuple[Floats, list[Floats], Floats]:
+    """A photo's plane, its subbands as quantised at about this rate, and each tree's step."""
+    tree, planes = tree_of("dwt", 1), subbands.to_planes(grey)
+    shapes = subbands.band_shapes(grey.shape, "dwt")
+    forest = tree.gather(subbands.analyse(planes))
+    step = rough_step(forest, [1], bpp * grey.size / 8)
+    shares = partition.share_coefficients(tree, shapes, (1.0,))
+    values = quantise(forest, shares.gains, shares.rows[0], step, model) * np.float32(step)
+    return planes[0], tree.scatter(values, shapes), np.full(shapes[0], step, np.float32)
+
+
+def _observe(
+    original: Floats,
+    stage: int,
+    steps: Floats,
+    filters: Floats,
+    moments: np.ndarray,
+    lowpass: Floats,
+    level: int,
+) -> None:
+    """Restore the levels above `stage`, and at `stage` add to each class's normal equations."""
+    if level > stage:
+        restoration.restore(lowpass, level, steps, filters)
+    elif level == stage:
+        padded = restoration.pad(lowpass)
+        classes = restoration.classify(padded, level, steps).ravel()
+        seen = restoration.windows(padded)
+        errors = restoration.windows(restoration.pad(cdf97.forward(original, level)[0] - lowpass))
+        inner = errors.reshape(-1, restoration.WINDOW, restoration.WINDOW)[:, 2:-2, 2:-2]
+        rows = np.hstack([seen - seen.mean(axis=1, keepdims=True), inner.reshape(len(seen), -1)])
+        rows = rows[np.argsort(classes, kind="stable")] / steps[0, 0]
+        ends = np.bincount(classes, minlength=restoration.CLASSES).cumsum()
+        for total, members in zip(moments, np.split(rows, ends[:-1]), strict=True):
+            total += members[:, : seen.shape[1]].T @ members
+
+
+def read_photos(folder: Path) -> list[Image]:
+    """The colour photos of a folder that are large enough to train on."""
+    files = sorted(filter(is_image_file, folder.iterdir())) if folder.is_dir() else []
+    least = 2 << LEVELS
+    photos = [p for p in map(read_image, files) if p.ndim == 3 and min(p.shape[:2]) >= least]
+    if not photos:
+        raise InputError(f"{folder}: holds no colour photo of {least}×{least} pixels or more")
+    return photos
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="colour photos, never compressed with loss")
-    folder = parser.parse_args().folder
-    images = [read_image(file) for file in sorted(folder.iterdir()) if is_image_file(file)]
-    PRIORS_FOLDER.mkdir(exist_ok=True)
-    np.savez_compressed(PRIORS_FOLDER / "dwt.npz", **vars(train_priors(images, "dwt")))
+    try:
+        photos = read_photos(parser.parse_args().folder)
+    except InputError as error:
+        parser.error(str(error))
+    transforms: tuple[Transform, ...] = ("dwt", "dtcwt")
+    for transform in transforms:
+        for interleaved in (False, True):
+            priors = train_priors(photos, transform, interleaved)
+            np.savez_compressed(PRIORS_FOLDER / priors_name(transform, interleaved), **vars(priors))
+            if transform == "dwt" and not interleaved:
+                filters = train_restoration(photos, priors).astype(np.float16)
+                np.savez_compressed(PRIORS_FOLDER / "restoration.npz", filters=filters)
 
 
 if __name__ == "__main__":

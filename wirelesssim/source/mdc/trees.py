@@ -6,7 +6,7 @@ picture, with the trees in raster order. Nothing in one tree is context for anot
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -48,10 +48,10 @@ class Band:
         scan = np.arange(self.side**2).reshape(blocks, blocks, side, side)
         return self.start + scan.transpose(0, 2, 1, 3).reshape(self.side, self.side)
 
-    def cut_from(self, forest: Floats, grid: tuple[int, int], shape: tuple[int, int]) -> Floats:
-        """The whole subband, of `shape`, from a forest whose trees stand in this grid."""
+    def spread(self, squares: Floats, grid: tuple[int, int], shape: tuple[int, int]) -> Floats:
+        """The whole subband, of `shape`, from its `span` of each tree of a grid."""
         blocks, side = self.side // self.block_side, self.block_side
-        cut = forest[:, self.span].reshape(*grid, blocks, blocks, side, side)
+        cut = squares.reshape(*grid, blocks, blocks, side, side)
         whole = cut.transpose(0, 2, 4, 1, 3, 5).reshape(grid[0] * self.side, grid[1] * self.side)
         return whole[: shape[0], : shape[1]]
 
@@ -83,10 +83,11 @@ class Tree:
     def scatter(self, forest: Floats, shapes: Sequence[tuple[int, int]]) -> list[Floats]:
         """The subbands, of the given shapes, that `gather` made this forest from."""
         pairs = zip(self.bands, shapes, strict=True)
-        return [band.cut_from(forest, shapes[0], shape) for band, shape in pairs]
+        return [band.spread(forest[:, band.span], shapes[0], shape) for band, shape in pairs]
 
+    @lru_cache(maxsize=32)  # noqa: B019 (the few layouts live for ever anyway)
     def outlines(
-        self, shapes: Sequence[tuple[int, int]]
+        self, shapes: tuple[tuple[int, int], ...]
     ) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
         """Which coefficients exist in each distinct outline of a tree, and each tree's outline."""
         rows, columns = shapes[0]

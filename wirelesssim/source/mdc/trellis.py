@@ -31,8 +31,8 @@ STATES = 8
 TRELLIS: Machine = np.array([[0, 2], [7, 5], [1, 3], [6, 4], [2, 0], [5, 7], [3, 1], [4, 6]])
 UNIFORM: Machine = np.zeros_like(TRELLIS)  # never leaves the even quantiser
 
-ERROR_PER_BIT = 0.45  # the squared error, in steps, that one bit is worth
-DEAD_ZONE = 1.3  # of the first guess, which supplies the contexts for the search
+ERROR_PER_BIT = 0.6  # the squared error, in steps, that one bit is worth
+DEAD_ZONE = 1.0  # of the first guess, which supplies the contexts for the search
 PASSES = 1
 _NEGLIGIBLE = 1.0  # a block with nothing larger is left empty without a search
 _CLASS_OF = (np.searchsorted(CLASS_STARTS, np.arange(MAX_LEVEL), "right") - 1).astype(np.uint8)
@@ -155,7 +155,7 @@ def _search(
 _BRANCHES = np.argsort(TRELLIS.ravel(), kind="stable").reshape(STATES, 2)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def _advance(
     cost: NDArray[np.float64], branch_costs: NDArray[np.float64], origins: NDArray[np.uint8]
 ) -> None:

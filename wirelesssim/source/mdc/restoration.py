@@ -1,0 +1,109 @@
+"""Restoring edges that quantisation has roughened, during the inverse 9/7 transform.
+
+A separable wavelet codes a slanting edge badly, and leaves errors that the edge's own direction
+predicts. Each 4×4 block is classed by the direction, clarity and strength of its gradients, and a
+trained linear map of the 8×8 window around it gives its correction.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.jit import kernel
+from wirelesssim.source.mdc.model import PRIORS_FOLDER
+from wirelesssim.source.mdc.trees import LEVELS, Floats
+
+STAGES = 2  # the picture, and its low-pass band of half the size
+BLOCK, WINDOW = 4, 8
+DIRECTIONS = 8
+CLARITIES = (0.4, 0.75)
+STRENGTHS = (0.15, 0.4, 1.0, 2.5)  # root-mean-square gradient, in steps
+CLASSES = DIRECTIONS * (len(CLARITIES) + 1) * (len(STRENGTHS) + 1)
+_MARGIN = 3  # a window's two samples beyond its block, and one for their gradients
+
+
+@cache
+def shipped_filters() -> Floats:
+    """Shaped (STAGES, CLASSES, BLOCK², WINDOW²)."""
+    with np.load(PRIORS_FOLDER / "restoration.npz") as arrays:
+        filters = arrays["filters"].astype(np.float32)
+    return filters - filters.mean(axis=-1, keepdims=True)  # rounding must not answer to brightness
+
+
+def restore(plane: Floats, level: int, steps: Floats, filters: Floats) -> None:
+    """Correct, in place, the low-pass band of a level; `steps` is each tree's quantiser step."""
+    if level < len(filters) and min(plane.shape) >= WINDOW:
+        padded = pad(plane)
+        _correct(padded, classify(padded, level, steps), filters[level], plane)
+
+
+def pad(plane: Floats) -> Floats:
+    """The plane mirrored out to whole blocks and their windows."""
+    return np.pad(plane, [(_MARGIN, _MARGIN + -side % BLOCK) for side in plane.shape], "reflect")
+
+
+def windows(padded: Floats) -> Floats:
+    """The window of each block, as rows."""
+    sliding = np.lib.stride_tricks.sliding_window_view(padded[1:-1, 1:-1], (WINDOW, WINDOW))
+    return sliding[::BLOCK, ::BLOCK].reshape(-1, WINDOW**2)
+
+
+def classify(padded: Floats, level: int, steps: Floats) -> NDArray[np.uint8]:
+    """Each block's class, from the structure tensor of its window."""
+    rows, columns = ((side - 2 * _MARGIN) // BLOCK for side in padded.shape)
+    quarters = np.zeros((3, rows + 1, columns + 1), np.float32)
+    _sum_gradients(padded, np.empty((3, BLOCK * (columns + 1)), np.float32), quarters)
+    halves = quarters[:, :-1] + quarters[:, 1:]
+    across, down, mixed = halves[..., :-1] + halves[..., 1:]
+    energy, cosine, sine = across + down, across - down, 2 * mixed
+    turn = np.arctan2(sine, cosine) * np.float32(DIRECTIONS / (2 * np.pi))
+    classes = (turn + np.float32(DIRECTIONS + 0.5)).astype(np.uint8) % DIRECTIONS
+    aligned = np.sqrt(cosine * cosine + sine * sine)
+    for clarity in CLARITIES:
+        classes += (aligned > clarity * energy) * np.uint8(DIRECTIONS)
+    blocks = (1 << LEVELS - level) // BLOCK  # along a tree
+    unit = np.square(WINDOW * steps).repeat(blocks, 0).repeat(blocks, 1)[:rows, :columns]
+    for strength in STRENGTHS:
+        classes += (energy > strength**2 * unit) * np.uint8(DIRECTIONS * (len(CLARITIES) + 1))
+    return classes
+
+
+@kernel(_nrt=False)
+def _sum_gradients(padded: Floats, columns: Floats, sums: Floats) -> None:
+    """The products of the gradients, summed over each quarter of a window."""
+    across, down, mixed = columns[0], columns[1], columns[2]
+    for row in range(sums.shape[1]):
+        for x in range(len(across)):
+            across[x] = down[x] = mixed[x] = 0
+        for y in range(BLOCK * row, BLOCK * row + BLOCK):
+            above, here, below = padded[y], padded[y + 1], padded[y + 2]
+            for x in range(len(across)):
+                dx, dy = here[x + 2] - here[x], below[x + 1] - above[x + 1]
+                across[x] += dx * dx
+                down[x] += dy * dy
+                mixed[x] += dx * dy
+        for part in range(3):
+            line, total = columns[part], sums[part, row]
+            for x in range(len(total)):
+                total[x] = line[4 * x] + line[4 * x + 1] + line[4 * x + 2] + line[4 * x + 3]
+
+
+@kernel(fastmath=True)
+def _correct(padded: Floats, classes: NDArray[np.uint8], filters: Floats, plane: Floats) -> None:
+    window = np.empty(filters.shape[2], np.float32)
+    for row in range(classes.shape[0]):
+        for column in range(classes.shape[1]):
+            top, left, group = BLOCK * row, BLOCK * column, classes[row, column]
+            for y in range(WINDOW):
+                for x in range(WINDOW):
+                    window[WINDOW * y + x] = padded[top + 1 + y, left + 1 + x]
+            for y in range(min(BLOCK, plane.shape[0] - top)):
+                first = second = third = fourth = np.float32(0)
+                for k in range(len(window)):
+                    first += filters[group, BLOCK * y, k] * window[k]
+                    second += filters[group, BLOCK * y + 1, k] * window[k]
+                    third += filters[group, BLOCK * y + 2, k] * window[k]
+                    fourth += filters[group, BLOCK * y + 3, k] * window[k]
+                for x in range(min(BLOCK, plane.shape[1] - left)):
+                    plane[top + y, left + x] += (first, second, third, fourth)[x]
