@@ -1,10 +1,29 @@
 """Everything that is drawn from a results folder after a run."""
 
+from collections.abc import Sequence
+from itertools import count
+
+from wirelesssim.experiment.manifest import PlotRecord
 from wirelesssim.experiment.results import Results
-from wirelesssim.report.plots import draw
+from wirelesssim.report.plots import file_stem, plot_paths, write_plot
+from wirelesssim.report.sweep import Sweep
+from wirelesssim.report.usual_plots import usual_plots
 
 
 def publish(results: Results) -> None:
-    """Write the scenario's figures."""
-    for plot in results.manifest.plots:
-        draw(results, plot)
+    """Write `plots/` and `report.html`: the scenario's figures, or else the usual ones."""
+    sweep = Sweep(results)
+    plots = list(results.manifest.plots) or usual_plots(sweep)
+    for stem, plot in _named(plots).items():
+        paths = plot_paths(results.folder, stem)
+        write_plot(sweep, plot, paths)
+
+
+def _named(plots: Sequence[PlotRecord]) -> dict[str, PlotRecord]:
+    """A file name for each, distinct even where letter case is not. Given names come first."""
+    stems: dict[int, str] = {}
+    for place, plot in sorted(enumerate(plots), key=lambda item: not item[1].name):
+        taken, stem = {name.casefold() for name in stems.values()}, file_stem(plot)
+        choices = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
+        stems[place] = next(name for name in choices if name.casefold() not in taken)
+    return {stems[place]: plot for place, plot in enumerate(plots)}

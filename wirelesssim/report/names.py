@@ -1,0 +1,175 @@
+"""What keys, columns and values are called in figures and on the page."""
+
+import math
+
+from wirelesssim.experiment.manifest import Manifest, Value
+from wirelesssim.experiment.summary import POOLED_PSNR
+
+_KEYS = {  # an axis label, and the words for one value
+    "scheme": ("Scheme", "{}"),
+    "images": ("Images", "{}"),
+    "seed": ("Seed", "seed {}"),
+    "budget.bpp": ("Budget (bits per pixel)", "{} bpp"),
+    "budget.bandwidth_ratio": ("Bandwidth ratio (channel uses per sample)", "bandwidth ratio {}"),
+    "source": ("Source", "{}"),
+    "source.codec": ("Codec", "{}"),
+    "source.bpp": ("Source rate (bits per pixel)", "{} bpp"),
+    "source.quality": ("Codec quality", "quality {}"),
+    "source.redundancy": ("Redundancy λ", "λ = {}"),
+    "source.rho": ("Redundancy ρ", "ρ = {}"),
+    "source.descriptions": ("Descriptions M", "M = {}"),
+    "source.transform": ("Transform", "{}"),
+    "fec": ("Code", "{}"),
+    "fec.code": ("Code", "{}"),
+    "fec.rate": ("Code rate", "rate {}"),
+    "fec.k": ("Message length k", "k = {}"),
+    "fec.n": ("Codeword length n", "n = {}"),
+    "fec.iterations": ("Decoder iterations", "{} iterations"),
+    "channel.snr_db": ("SNR (dB)", "SNR {} dB"),
+    "channel.ebn0_db": ("Eb/N0 (dB)", "Eb/N0 {} dB"),
+    "channel.modulation": ("Modulation", "{}"),
+    "channel.fading": ("Fading", "{}"),
+    "channel.k_factor": ("Rician K factor", "K = {}"),
+    "channel.coherence": ("Length of a fade", "a fade per {}"),
+    "channel.doppler_hz": ("Doppler shift (Hz)", "Doppler {} Hz"),
+    "channel.antennas": ("Receive antennas", "antennas = {}"),
+    "channel.estimation_error": ("Channel estimation error", "estimation error {}"),
+    "channel.path_offset_db": ("Path offsets (dB)", "offsets {} dB"),
+    "loss.rate": ("Packet loss rate", "loss rate {}"),
+    "loss.burst": ("Mean burst length (packets)", "bursts of {}"),
+    "loss.outage": ("Path outage probability", "outage {}"),
+    "loss.paths_down": ("Paths down", "paths down = {}"),
+    "link.packet_bytes": ("Packet size (bytes)", "{}-byte packets"),
+    "link.symbol_rate": ("Symbol rate (symbols/s)", "{} symbols/s"),
+    "link.delay_ms": ("One-way delay (ms)", "delay {} ms"),
+    "link.deadline_ms": ("Deadline (ms)", "deadline {} ms"),
+    "link.retries": ("Retry limit", "retries = {}"),
+    "link.on_error": ("Damaged packets", "{} on error"),
+    "link.target.score": ("Target score", "target {}"),
+    "erasure.rate": ("Erasure code rate", "erasure rate {}"),
+    "erasure.protection": ("Erasure protection", "{} protection"),
+    "erasure.design_loss": ("Design loss rate", "designed for {}"),
+    "side_info.delivery": ("Side information delivery", "side information: {}"),
+}
+_COLUMNS = {
+    POOLED_PSNR: "PSNR of mean MSE (dB)",
+    "source_bpp": "Source rate (bits per pixel)",
+    "bpp": "Sent rate (bits per pixel)",
+    "channel_uses": "Channel uses (complex symbols)",
+    "raw_ber": "Bit error rate before decoding",
+    "ber": "Bit error rate",
+    "fer": "Frame error rate",
+    "ber_theory": "Bit error rate in theory",
+    "fer_theory": "Frame error rate in theory",
+    "packet_loss": "Share of packets lost",
+    "failed": "Share of pictures failed",
+    "latency_ms": "Picture latency (ms)",
+    "latency_p50_ms": "Median picture latency (ms)",
+    "latency_p95_ms": "95th-percentile picture latency (ms)",
+    "packet_latency_p50_ms": "Median packet latency (ms)",
+    "packet_latency_p95_ms": "95th-percentile packet latency (ms)",
+    "side_info_bits": "Side information (bits)",
+    "side_info_lost": "Share of side information lost",
+    "retransmissions": "Retransmissions per picture",
+    "goodput_kbps": "Goodput (kbit/s)",
+    "snr_db": "SNR (dB)",
+    "ebn0_db": "Eb/N0 (dB)",
+}
+_VALUES = {
+    "channel.fading": {"none": "AWGN", "rayleigh": "Rayleigh", "rician": "Rician"},
+    "channel.modulation": {
+        "bpsk": "BPSK",
+        "qpsk": "QPSK",
+        "8psk": "8-PSK",
+        **{f"{order}qam": f"{order}-QAM" for order in (16, 64, 256)},
+    },
+    "source.transform": {"dwt": "CDF 9/7", "dtcwt": "dual-tree"},
+    "source.codec": {
+        "jpeg": "JPEG",
+        "jpeg2000": "JPEG 2000",
+        "webp": "WebP",
+        "avif": "AVIF",
+        "mdc": "MDC",
+    },
+    "fec.code": {"none": "uncoded", "bch": "BCH", "reed_solomon": "Reed-Solomon", "ldpc": "LDPC"},
+}
+_LONGEST = 160
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def label(manifest: Manifest, name: str) -> str:
+    """The name of a swept key or a column, with its unit."""
+    known = {key: words for key, (words, _) in _KEYS.items()} | _COLUMNS
+    known |= {metric.column: metric.label for metric in manifest.metrics}
+    stem, _, end = name.rpartition("_")
+    if name not in known and end in ("low", "high"):
+        return f"{label(manifest, stem)}, {end} end of 95% interval"
+    return known.get(name) or _spelt_out(name).capitalize()
+
+
+def noun(manifest: Manifest, name: str) -> str:
+    """A label as it stands within a sentence: without its unit or a needless capital."""
+    words = label(manifest, name).split(" (")[0]
+    first = words.split(" ")[0]
+    ordinary = first.isalpha() and first[1:].islower() and first not in ("Doppler", "Rician")
+    return words[0].lower() + words[1:] if ordinary else words
+
+
+def value_text(key: str, value: Value) -> str:
+    """One value of a swept key.
+
+    >>> value_text("channel.fading", "none"), value_text("channel.snr_db", -2.0)
+    ('AWGN', '−2')
+    """
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return number(value, ".10g")
+    return _VALUES.get(key, {}).get(str(value)) or clipped(str(value))
+
+
+def phrase(key: str, value: Value) -> str:
+    """A key and its value, as in a legend.
+
+    >>> phrase("source.redundancy", 0.25), phrase("source.conceal", False)
+    ('λ = 0.25', 'conceal = no')
+    """
+    words = value_text(key, value)
+    return _KEYS[key][1].format(words) if key in _KEYS else f"{_spelt_out(key)} = {words}"
+
+
+def number(value: float, form: str | None = None) -> str:
+    """A number in the given format, or else to about four figures. NaN is a dash.
+
+    >>> [number(value) for value in (31.2345, 0.91234, 1.5e-5, 123456.7, -math.inf)]
+    ['31.23', '0.9123', '1.50e−05', '123,457', '−∞']
+    """
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    size = abs(value)
+    usual = ",.0f" if size >= 1000 or size == 0 else ".2e" if size < 1e-3 else "#.4g"
+    return format(value + 0.0, form or usual).rstrip(".").replace("-", "−")
+
+
+def power_of_ten(exponent: int) -> str:
+    return f"10{str(exponent).translate(_SUPERSCRIPTS)}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def listed(words: list[str]) -> str:
+    """Up to six names, joined as in a sentence."""
+    words = words if len(words) <= 6 else [*words[:5], f"{len(words) - 5} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def clipped(text: str, longest: int = _LONGEST) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def _spelt_out(name: str) -> str:
+    return name.rsplit(".")[-1].replace("_", " ")
