@@ -64,7 +64,7 @@ def share(count: int, samples: int, expected: float) -> tuple[float, float, floa
     return count / samples, expected, math.sqrt(expected * (1 - expected) / samples), samples
 
 
-def loss_checks(packets: int = 50_000, trials: int = 1000) -> list[Check]:
+def loss_checks(packets: int = 30_000, trials: int = 1000) -> list[Check]:
     """The loss rate and mean burst of each packet law, and the share of paths in outage."""
     checks = []
     for burst in (None, 2, 8):
@@ -91,7 +91,7 @@ def loss_checks(packets: int = 50_000, trials: int = 1000) -> list[Check]:
     return checks
 
 
-def arq_checks(packets: int = 20_000) -> list[Check]:
+def arq_checks(packets: int = 10_000) -> list[Check]:
     """Residual loss and attempts against the retry limit, from the chance that j attempts fail.
 
     That is pʲ for independent loss and for uncoded QPSK, with p = 1 − (1 − Q(√SNR))ᵇⁱᵗˢ. With

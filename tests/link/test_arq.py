@@ -109,6 +109,11 @@ def test_a_packet_due_exactly_at_the_deadline_is_in_time(network, message):
     assert delivery.measures.channel_uses == 500
 
 
+def test_an_infinite_deadline_is_none(network, message):
+    tables, sent = {"retries": 2, "loss": {"rate": 0.3}}, message([19] * 20)
+    assert send(network(deadline_ms=math.inf, **tables), sent) == send(network(**tables), sent)
+
+
 def test_nothing_is_asked_for_that_parity_replaces(network, message, lose):
     net, sent = network(retries=3, erasure={"rate": "2/3"}, **CLOCK), message([19] * 4)
     lose((0, 0, 0), (0, 1, 0))

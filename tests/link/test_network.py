@@ -177,6 +177,8 @@ def test_framing_ignores_what_does_not_shape_packets(network):
     [
         ({"loss": {"rate": 0.8, "burst": 2}}, "loss.burst", "raise burst to 4 .* 0.666 or less"),
         ({"loss": {"outage": 0.1, "paths_down": 1}}, "loss.paths_down", "keep one"),
+        ({"deadline_ms": math.nan}, "link.deadline_ms", "greater than 0"),
+        ({"channel": {"snr_db": 5, "path_offset_db": [0] * 65}}, "link.paths", "64 paths or fewer"),
         ({"loss": {"paths_down": 2}}, "loss.paths_down", "raise link.paths"),
         ({"loss": {"trace": "absent.txt"}}, "loss.trace", "no such file"),
         ({"loss": {"trace": __file__}}, "loss.trace", "write 1 for each lost"),

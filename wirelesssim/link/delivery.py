@@ -140,4 +140,5 @@ def draw_up_timeline(sender: Sender, air: Air) -> Timeline:
         for path in range(prepared.paths)
         if (gain_db := air.gain_db(path, times_ms / 1000)) is not None
     ]
-    return Timeline(tuple(events), tuple(fades), prepared.paths, sender.link.deadline_ms)
+    deadline_ms = sender.link.deadline_ms if sender.cutoff_ms < math.inf else None
+    return Timeline(tuple(events), tuple(fades), prepared.paths, deadline_ms)

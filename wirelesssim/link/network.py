@@ -16,6 +16,7 @@ from wirelesssim.link.packets import OVERHEAD_BYTES, Body
 from wirelesssim.link.prepared import Prepared, assemble
 from wirelesssim.link.sender import Sender
 from wirelesssim.link.settings import (
+    MAX_PATHS,
     MIN_PAYLOAD_BYTES,
     Erasure,
     Link,
@@ -45,6 +46,8 @@ class Network:
     def check(self, descriptions: int, layered: bool) -> None:
         """Raise a `SettingError` where the tables do not fit each other or the codec."""
         paths = self.paths(descriptions)
+        if paths > MAX_PATHS:
+            raise SettingError("link.paths", f"would be {paths}; use {MAX_PATHS} paths or fewer")
         if self._offsets not in (0, paths):
             raise SettingError(
                 "channel.path_offset_db",

@@ -2,17 +2,20 @@
 
 import math
 from fractions import Fraction
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.link.trace import read_trace
-from wirelesssim.settings import Number, Ratio, Settings, Share, UserFile
+from wirelesssim.settings import Number, Ratio, Settings, Share, UserFile, to_number
 
 MAX_PATHS = 64
 MIN_PAYLOAD_BYTES = 16
 LOWEST_ERASURE_RATE = Fraction(1, 64)
+
+Limit = Annotated[float, Field(allow_inf_nan=True), BeforeValidator(to_number)]
+"""A `Number` that may be inf, so that a sweep can include having no limit."""
 
 
 class Target(Settings):
@@ -50,8 +53,10 @@ class Link(Settings):
     delay_ms: Number = Field(
         5, ge=0, le=1e9, description="One-way propagation delay; a round trip takes twice this."
     )
-    deadline_ms: Number | None = Field(
-        None, gt=0, description="Packets that arrive later than this after the start are useless."
+    deadline_ms: Limit | None = Field(
+        None,
+        gt=0,
+        description="Packets that arrive later than this after the start are useless; inf is none.",
     )
     retries: int = Field(
         0, ge=0, le=1000, description="The most retransmissions of one packet; 0 turns ARQ off."
