@@ -36,7 +36,7 @@ class _Row:
     def number(self, column: str) -> float:
         text = self.cells.get(column, "")
         try:
-            value = float(text.replace(",", ".").replace("−", "-"))
+            value = float(_folded(text).replace(",", ".").replace("−", "-"))
         except ValueError:
             value = math.nan
         if not math.isfinite(value) or "_" in text:
@@ -62,7 +62,7 @@ def read_manifest(path: Path) -> Dataset:
         reference = files.find(original, row.place) if original else None
         std = row.number("std") if row.cells.get("std") else None
         name, scene = (files.label(file) for file in (image, reference or image))
-        distortion = row.cells.get("distortion", "").lower()
+        distortion = _folded(row.cells.get("distortion", ""))
         samples.append(Sample(name, scene, image, reference, distortion, row.number(scale), std))
     return Dataset(str(path), tuple(samples), scale.upper(), higher_is_better=scale == "mos")
 
@@ -104,7 +104,7 @@ class FileFinder:
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _rows(text: str, name: str) -> Iterator[_Row]:
@@ -117,7 +117,7 @@ def _rows(text: str, name: str) -> Iterator[_Row]:
         for record in reader:
             place = f"{name}, line {start + 1 + reader.line_num}"
             cells = [_bare(cell) for cell in record]
-            if not any(cells) or cells[0].startswith("#") or _names(cells) == header:
+            if not any(cells) or _is_comment(cells) or _names(cells) == header:
                 continue
             if any(cells[len(header) :]):
                 raise InputError(
@@ -156,6 +156,11 @@ def _columns(header: list[str], place: str) -> dict[str, int]:
         near = f" ({hint})" if hint.startswith("did") else ""
         raise InputError(f"{place}: no `{missing}` column{near}; {_LAYOUT}")
     return columns
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A file may be called `#1.png`, so a `#` alone does not make one."""
+    return cells[0].startswith("# ") or (cells[0].startswith("#") and not any(cells[1:]))
 
 
 def _names(cells: list[str]) -> list[str]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.errors import InputError
@@ -61,7 +62,21 @@ class Trainer(ABC, Generic[M]):
 
     def extend(self, model: Model, examples: Sequence[Example]) -> Arrays:
         """`model` with more examples in it, for a metric that can learn without retraining."""
-        raise InputError(f"a {self.metric.name} model cannot be extended; train it on all the data")
+        raise NotImplementedError
+
+
+def rated_only(examples: Sequence[Example]) -> tuple[list[Example], NDArray[np.float64]]:
+    """The rated examples and their impairments, or an error if nothing can be learned from them."""
+    rated = [example for example in examples if example.impairment is not None]
+    impairments = np.array([example.impairment for example in rated], np.float64)
+    if len(set(impairments)) < 2:
+        raise InputError("every picture has the same rating; train on good and bad ones together")
+    return rated, impairments
+
+
+def one_per_scene(examples: Sequence[Example], of_original: Measure) -> list[Example]:
+    """An example for each distinct value of a measure of the original."""
+    return list({example[of_original].tobytes(): example for example in examples}.values())
 
 
 T = TypeVar("T", bound=type[Trainer[Any]])

@@ -1,0 +1,71 @@
+"""The natural image quality evaluator.
+
+Mittal, Soundararajan and Bovik, "Making a completely blind image quality analyzer", 2013.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from wirelesssim.quality.base import METRICS, NoReference
+from wirelesssim.quality.model_file import Model, ModelFormat, model_field
+from wirelesssim.quality.picture import Picture
+from wirelesssim.quality.scene_statistics import mscn
+from wirelesssim.quality.scene_statistics.mscn import Floats
+from wirelesssim.quality.scene_statistics.scales import SCALES
+from wirelesssim.settings import UserFile
+
+FORMAT = ModelFormat("niqe", 1, {"mean": (36,), "covariance": (36, 36)})
+PATCH = 96
+WORST = 100.0
+
+
+@METRICS.register
+class Niqe(NoReference):
+    """NIQE: how far patch statistics lie from those of clean photos. Not MATLAB's values."""
+
+    name = "niqe"
+    axis_label = "NIQE"
+    higher_is_better = False
+    range = (0.0, WORST)
+    min_size = PATCH
+
+    model: Annotated[UserFile | None, FORMAT.validator] = model_field("niqe")
+
+    def assess(self, received: Picture) -> float:
+        if received.derive(mscn.is_featureless):
+            return WORST
+        return distance(FORMAT.load(self.model), received.derive(patch_features))
+
+
+def patch_features(picture: Picture) -> Floats:
+    """The 36 spatial features of each whole 96×96 patch, row by row."""
+    rows, columns = (np.arange(0, side + 1, PATCH) for side in picture.luma.shape)
+    features = []
+    for scale in SCALES:
+        coefficients = picture.derive(mscn.normalised, scale).coefficients
+        sums = mscn.cell_sums(coefficients, rows >> scale, columns >> scale)
+        features.append(mscn.fit(sums).reshape(-1, mscn.PER_SCALE))
+    return np.hstack(features)
+
+
+def patch_sharpness(picture: Picture) -> Floats:
+    """The mean local deviation of each patch, by which training chooses among them."""
+    deviation = picture.derive(mscn.normalised, 0).deviation
+    rows, columns = (side // PATCH for side in deviation.shape)
+    patches = deviation[: rows * PATCH, : columns * PATCH].reshape(rows, PATCH, columns, PATCH)
+    return patches.mean(axis=(1, 3), dtype=np.float64).ravel()
+
+
+def gaussian(patches: Floats) -> tuple[Floats, Floats]:
+    """The mean and the sample covariance of patches; one patch alone has no spread."""
+    mean = patches.mean(axis=0)
+    return mean, (patches - mean).T @ (patches - mean) / max(len(patches) - 1, 1)
+
+
+def distance(model: Model, patches: Floats) -> float:
+    """The distance between the two Gaussians' means, under the mean of their covariances."""
+    mean, covariance = gaussian(patches)
+    precision = np.linalg.pinv((model["covariance"] + covariance) / 2, hermitian=True)
+    gap = model["mean"] - mean
+    return min(float(np.sqrt(max(gap @ precision @ gap, 0))), WORST)
