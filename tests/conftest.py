@@ -11,7 +11,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
-from wirelesssim.images import read_image  # noqa: E402
+from wirelesssim.images import read_image, write_image  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -48,3 +48,41 @@ def camera():
 def astronaut():
     """A 512×512 colour photo."""
     return read_image("sample:astronaut")
+
+
+@pytest.fixture
+def small(tmp_path, camera):
+    """A quick scenario as a dict: one 64×64 photo, sent raw, with packet loss."""
+    write_image(tmp_path / "small.png", camera[100:164, 200:264])
+    return {
+        "images": [str(tmp_path / "small.png")],
+        "trials": 6,
+        "metrics": ["psnr"],
+        "source": {"codec": "raw"},
+        "sweep": {"loss.rate": [0.1, 0.3]},
+    }
+
+
+@pytest.fixture
+def simulate(tmp_path):
+    """Runs a scenario without drawing it. `command` may be that of `ber` or `optimize`."""
+    from wirelesssim.experiment.document import read_document
+    from wirelesssim.experiment.session import Options
+    from wirelesssim.experiment.study import run_study
+
+    def run(scenario, out="out", command=run_study, overrides=None, **options):
+        options = Options(tmp_path / out, **{"workers": 1, **options})
+        return command(read_document(scenario, overrides), options=options)
+
+    return run
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs the command in this process, in an empty folder."""
+    from typer.testing import CliRunner
+
+    from wirelesssim.cli import app
+
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)

@@ -23,10 +23,9 @@ def print_results(results: "Results") -> None:
         chosen = [manifest.choice.metric] if manifest.choice else []
         requested = [metric.column for metric in manifest.metrics if metric.requested] or ["mse"]
         means, plain = list(dict.fromkeys(chosen + requested))[:MOST_METRICS], ["bpp", "failed"]
-    keys = [key.split(".")[-1] for key in manifest.swept]
     say(f"{manifest.title}\n")
     print_table(
-        ["scheme", *(keys if len(set(keys)) == len(keys) else manifest.swept), *means, *plain],
+        ["scheme", *manifest.swept, *means, *plain],
         (
             [row[c] for c in ("scheme", *manifest.swept)]
             + [_with_interval(row, column) for column in means]

@@ -38,9 +38,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Columns of text go left, and columns of numbers right."""
     body = [list(row) for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    narrow = console().width < 120
     for place, name in enumerate(header):
         words = any(isinstance(row[place], str) for row in body)
-        table.add_column(Text(name), justify="left" if words else "right", overflow="fold")
+        title = Text(name.replace(".", ".\n") if narrow else name)
+        table.add_column(title, justify="left" if words else "right", overflow="fold")
     for row in body:
         table.add_row(*(Text(number(cell)) for cell in row))
     console().print(table)

@@ -83,7 +83,6 @@ def read_summary(folder: Path, manifest: Manifest) -> pd.DataFrame:
         dtype=dict.fromkeys(text, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     for column in text:
         summary[column] = summary[column].str.replace("^'" + _FORMULA[1:], r"\1", regex=True)

@@ -1,0 +1,98 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import wirelesssim as ws
+
+SCENARIO = """\
+title = "[red]<script>$x_$"
+images = ["small.png"]
+trials = 4
+source = { codec = "jpeg", quality = 50 }
+sweep = { "loss.rate" = [0, 0.3] }
+"""
+
+
+def test_help_imports_nothing_heavy():
+    code = (
+        "import sys; from wirelesssim.cli import app\n"
+        "for words in (['--help'], ['run', '--help'], ['train', '--help']):\n"
+        "    app(words, standalone_mode=False)\n"
+        "sys.exit(' '.join({'numba', 'matplotlib', 'commpy', 'pandas'} & set(sys.modules)) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "--dry-run" in done.stdout
+
+
+def test_run_plot_and_replay(cli, small, tmp_path):
+    (tmp_path / "s.toml").write_text(SCENARIO)
+    assert "Estimated time" in cli("run", "s.toml", "--dry-run").stdout
+    done = cli("run", "s.toml", "--workers", 1, "--set", "trials=3")
+    assert done.exit_code == 0
+    assert done.stdout.startswith("[red]<script>$x_$")
+    assert "Sending" in done.stderr
+    folder = tmp_path / "results" / "s"
+    assert ws.load(folder).summary["trials"].tolist() == [3, 3]
+    assert {path.suffix for path in (folder / "plots").iterdir()} == {".png", ".pdf"}
+    assert (folder / "report.html").exists()
+
+    assert cli("plot", folder, "--x", "bpp", "--y", "ssim", "-o", "p.pdf").exit_code == 0
+    assert (tmp_path / "p.pdf").read_bytes().startswith(b"%PDF")
+    assert "--y: 'sim' is not in these results" in cli("plot", folder, "--y", "sim").stderr
+    measures = json.loads(cli("replay", folder, "--row", 4, "--json").stdout)
+    assert measures["psnr"] == ws.load(folder).trials["psnr"][4]
+    assert (folder / "replays" / "row_4_timeline.png").exists()
+    assert "give 0 to 5" in cli("replay", folder, "--row", 6).stderr
+
+
+def test_send_and_score_agree(cli, small):
+    sent = cli("send", "small.png", "-o", "r.png", "--set", "source.quality=30", "--json")
+    scored = cli("score", "r.png", "--reference", "small.png", "--metrics", "psnr,ssim", "--json")
+    measures = json.loads(sent.stdout)
+    assert json.loads(scored.stdout) == {"r.png": {m: measures[m] for m in ("psnr", "ssim")}}
+    assert 20 < measures["psnr"] < 45
+    assert "sharpness1" in cli("score", "r.png", "--sharpness-map", "map.png").stdout
+    assert ws.read_image("map.png").shape[:2] == (64, 64)
+
+
+def test_new_writes_a_valid_scenario_once(cli):
+    assert cli("new").exit_code == 0
+    assert "exists already" in cli("new").stderr
+    done = cli("ber", "scenario.toml", "--workers", 1, "--set", "stop.max_frames=10")
+    assert done.exit_code == 0
+
+
+def test_list_names_components_and_their_keys(cli):
+    assert all(word in cli("list").stdout for word in ("jpeg2000", "ldpc", "sroub", "snr_db"))
+    assert "lambda" in cli("list", "MDC").stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["run", "absent.toml"], "absent.toml: no such file"),
+        (["run", "s.toml", "--set", "loss.rte=0"], "s.toml: loss.rte: unknown key; did you mean"),
+        (["run", "s.toml", "--set", "images=s.toml"], "s.toml: images: "),
+        (["run", "s.toml", "--set", "trials"], "write KEY=VALUE"),
+        (["run", "s.toml", "--workers", "0"], "give 1 or more"),
+        (["run", "s.toml", "--out", "."], "holds files that are not results"),
+        (["ber", "s.toml"], "s.toml: channel: is missing"),
+        (["plot", "."], "holds no results"),
+        (["send", "s.toml"], "s.toml: not an image"),
+        (["send", "small.png", "-o", "small.png"], "is the image being sent"),
+        (["send", "small.png", "-o", "r.xyz"], "end it in .png"),
+        (["send", "small.png", "--set", "source.bpp=0.001"], "source.bpp is too small"),
+        (["score", "small.png", "--metrics", "psnr"], "give a reference"),
+        (["list", "jpg"], "did you mean 'jpeg'"),
+    ],
+)
+def test_bad_input_is_one_message_and_exit_2(cli, small, tmp_path, words, message):
+    (tmp_path / "s.toml").write_text(SCENARIO)
+    done = cli(*words)
+    [line] = done.stderr.splitlines()
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert message in line
+    assert not (tmp_path / "results").exists()

@@ -1,0 +1,34 @@
+"""Every shipped scenario runs at one trial, with its whole sweep and its own plots.
+
+A crop stands in for the photos, because encoding them at every setting takes minutes.
+"""
+
+from pathlib import Path
+
+import pytest
+
+from wirelesssim.experiment.document import read_document
+from wirelesssim.experiment.error_rates import run_error_rates
+from wirelesssim.experiment.scenario import load_scenario
+from wirelesssim.images import write_image
+from wirelesssim.report.plots import draw
+
+ROOT = Path(__file__).parent.parent
+SCENARIOS = [*sorted(ROOT.glob("scenarios/*.toml")), ROOT / "wirelesssim/cli/starter.toml"]
+
+
+@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
+def test_shipped_scenario(path, simulate, astronaut, tmp_path, monkeypatch):
+    monkeypatch.setattr("wirelesssim.experiment.pictures.MOST_POINTS", 1)
+    document = read_document(path)
+    if "images" in document.table:
+        load_scenario(document)
+        write_image(tmp_path / "crop.png", astronaut[40:216, 140:316])
+        overrides = {"images": [tmp_path / "crop.png"], "trials": 1, "stop": None}
+        results = simulate(path, overrides=overrides)
+        assert results.summary["failed"].min() == 0
+    else:
+        results = simulate(path, command=run_error_rates, overrides={"stop.max_frames": 1})
+    assert len(results.summary) == len(results.manifest.points) > 0
+    for plot in results.manifest.plots:
+        assert draw(results, plot, tmp_path / "plot.svg")[0].stat().st_size > 1000
