@@ -132,8 +132,14 @@ class Codec(Component):
 
         Raises `DecodeError` only where the header is too damaged to tell the picture's size.
         """
+        flat = any(isinstance(packets, bytes) for packets in descriptions)
+        if flat or len(descriptions) != self.description_count:
+            raise InputError(
+                f"{self.name} has {self.description_count} description(s); give one list of "
+                "packets for each, with None for a lost packet"
+            )
         shape, _ = read_size_tag(header)
-        return self.receive(header, descriptions, shape).picture
+        return self.receive(header, [packets or [] for packets in descriptions], shape).picture
 
     def receive(self, header: bytes | None, descriptions: Received, shape: Shape) -> Decoded:
         """Decode as a receiver that knows the image's shape, and tell whether that failed."""

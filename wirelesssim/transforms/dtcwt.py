@@ -3,7 +3,7 @@
 It is four times redundant and very nearly a tight frame: coefficients have the energy of the plane.
 
 Rows are split into their phases, so that every filter, along either axis and decimating or not, is
-one loop: a weighted sum of shifted runs of memory. A level works through a few rows at a time.
+one loop: a weighted sum of shifted runs of memory. A level keeps only a ring of recent rows.
 """
 
 from dataclasses import dataclass
@@ -25,6 +25,7 @@ ORIENTATIONS_DEG = (15, 45, 75, 105, 135, 165)
 _PAIRS = ((2, 3), (0, 5), (1, 4))  # the orientations that are highpass across, down, and both
 _ROOT_HALF = np.float32(0.5**0.5)
 _ORIGIN: Any = np.int64(0)  # a literal 0 would compile the filter a second time
+_RING = 16  # rows of quads that are kept; more than a filter's reach either way
 _LANES = 16  # runs are rounded up to whole vectors
 
 
@@ -44,38 +45,43 @@ class Pyramid:
 def forward(plane: Plane, levels: int) -> Pyramid:
     """Transform a plane of any size."""
     lowpass, highpasses = np.ascontiguousarray(plane, np.float32), []
-    for level in range(levels):
-        height, width, columns, down, across = _plan_analysis(lowpass.shape, level == 0)
-        phased = np.empty(len(lowpass) * len(columns), np.float32)
-        _split_phases(lowpass, columns, phased)
-        lowpass = np.empty((2 * height, 2 * width), np.float32)
-        highpasses.append(np.empty((6, 2, height, width), np.float32))
+    sizes = _level_sizes(lowpass.shape, levels)
+    # One block for all levels: the allocator then keeps its pages from one call to the next.
+    free = np.empty(sum(12 * height * width for height, width in sizes), np.float32)
+    for level, (height, width) in enumerate(sizes):
+        columns, down, across = _plan_analysis(lowpass.shape, level == 0)
+        bands, free = free[: 12 * height * width], free[12 * height * width :]
+        highpasses.append(bands.reshape(6, 2, height, width))
+        source, lowpass = lowpass, np.empty((2 * height, 2 * width), np.float32)
+        ring = np.empty(4 * _RING * len(columns), np.float32)
         line = np.zeros(len(columns) + _LANES, np.float32)
-        quads = np.zeros(16 * _whole_vectors(width), np.float32)
-        _analyse(phased, down, across, line, quads, lowpass, highpasses[-1])
+        quads = np.empty(16 * _whole_vectors(width), np.float32)
+        phases = bank(level == 0).phases
+        _analyse(source, phases, columns, down, across, ring, line, quads, lowpass, highpasses[-1])
     return Pyramid(lowpass, tuple(highpasses))
 
 
 def inverse(pyramid: Pyramid, shape: tuple[int, ...]) -> Plane:
     """The plane of `shape` that a pyramid stands for."""
-    levels = len(pyramid.highpasses)
-    sizes = [(-(-shape[0] >> level), -(-shape[1] >> level)) for level in range(1, levels + 1)]
+    sizes = _level_sizes(shape, len(pyramid.highpasses))
     shapes = [(shape[0], shape[1]), *((2 * height, 2 * width) for height, width in sizes)]
     given = [pyramid.lowpass.shape, *(bands.shape for bands in pyramid.highpasses)]
     if given != [shapes[-1], *((6, 2, *size) for size in sizes)]:
         raise ValueError(f"a pyramid with the shapes {given} is not of a plane of shape {shape}")
     plane = np.ascontiguousarray(pyramid.lowpass, np.float32)
-    for level in reversed(range(levels)):
+    for level, (_, width) in reversed(list(enumerate(sizes))):
         bands = np.ascontiguousarray(pyramid.highpasses[level], np.float32)
         margins, across, down, columns = _plan_synthesis(shapes[level], level == 0)
-        height, width = sizes[level]
+        lowpass, plane = plane, np.empty(shapes[level], np.float32)
         quads = np.zeros(16 * _pitch(width) + _LANES, np.float32)
         line = np.empty(bank(level == 0).phases * _whole_vectors(width), np.float32)
-        rows = np.empty(4 * height * len(line), np.float32)
-        _synthesise_across(plane, bands, margins, across, quads, rows)
-        plane = np.empty(shapes[level], np.float32)
-        _synthesise_down(rows, down, columns, line, plane)
+        ring = np.empty(4 * _RING * len(line), np.float32)
+        _synthesise(lowpass, bands, margins, across, down, columns, quads, ring, line, plane)
     return plane
+
+
+def _level_sizes(shape: tuple[int, ...], levels: int) -> list[tuple[int, int]]:
+    return [(-(-shape[0] >> level), -(-shape[1] >> level)) for level in range(1, levels + 1)]
 
 
 def _whole_vectors(length: int) -> int:
@@ -115,16 +121,16 @@ def _taps(starts: Indices, filters: Filters) -> Taps:
 
 
 @lru_cache(maxsize=64)
-def _plan_analysis(shape: tuple[int, ...], first: bool) -> tuple[int, int, Indices, Taps, Taps]:
-    """A level's size, the column behind each place in a split row, and the taps on both axes."""
+def _plan_analysis(shape: tuple[int, ...], first: bool) -> tuple[Indices, Taps, Taps]:
+    """The column behind each place in a split row, and the taps on both axes."""
     phases, filters = bank(first).phases, bank(first).analysis
     height, width = (_padding(length, phases)[0] for length in shape)
     pitch = _pitch(width)
     columns = _sources(np.arange(phases)[:, None], np.arange(pitch) - MARGIN, shape[1], phases)
     positions = np.arange(height)[:, None, None] + filters.shifts
-    down = _sources(filters.lines, positions, shape[0], phases) * columns.size
+    down = _sources(filters.lines, positions, shape[0], phases) % (4 * _RING) * columns.size
     across = filters.lines * pitch + MARGIN + filters.shifts
-    return height, width, columns.ravel(), _taps(down, filters), _taps(across, filters)
+    return columns.ravel(), _taps(down, filters), _taps(across, filters)
 
 
 @lru_cache(maxsize=64)
@@ -139,7 +145,7 @@ def _plan_synthesis(shape: tuple[int, ...], first: bool) -> tuple[Indices, Taps,
     across = filters.lines * pitch + MARGIN + filters.shifts
     positions = np.arange(height)[:, None, None] + filters.shifts
     line, position = _subband_sources(filters.lines, positions, height)
-    down = ((4 * position + line) * phases * run).reshape(height * phases, -1)[top:]
+    down = ((position % _RING * 4 + line) * phases * run).reshape(height * phases, -1)[top:]
     turned = (np.roll(filters.weights, -top, 0), np.roll(filters.counts, -top))
     position, phase = np.divmod(np.arange(shape[1]) + left, phases)
     return margins, _taps(across, filters), (down, *turned), phase * run + position
@@ -178,18 +184,14 @@ def _filter(
             )
 
 
-@kernel
-def _split_phases(plane: Plane, columns: Indices, phased: Plane) -> None:
-    for y in range(len(plane)):
-        for x in range(len(columns)):
-            phased[np.uint64(y * len(columns) + x)] = plane[y, np.uint64(columns[x])]
-
-
 @kernel(fastmath=True)
 def _analyse(
-    phased: Plane,
+    plane: Plane,
+    phases: int,
+    columns: Indices,
     down: Taps,
     across: Taps,
+    ring: Plane,
     line: Plane,
     quads: Plane,
     lowpass: Plane,
@@ -197,10 +199,15 @@ def _analyse(
 ) -> None:
     """Filter both ways, then turn each 2×2 quad of trees into two complex coefficients."""
     height, width = bands.shape[2:]
-    run = len(quads) // 16
+    run, split = len(quads) // 16, _ORIGIN
     for y in range(height):
+        while split < min(phases * (y + MARGIN + 1), len(plane)):
+            at = split % (4 * _RING) * len(columns)
+            for x in range(len(columns)):
+                ring[np.uint64(at + x)] = plane[split, np.uint64(columns[x])]
+            split += 1
         for i in range(4):
-            _filter(phased, _ORIGIN, down, 4 * y + i, line, _ORIGIN, len(line) - _LANES)
+            _filter(ring, _ORIGIN, down, 4 * y + i, line, _ORIGIN, len(line) - _LANES)
             for j in range(4):
                 _filter(line, _ORIGIN, across, j, quads, (4 * i + j) * run, run)
         for i in range(2):
@@ -221,18 +228,22 @@ def _analyse(
 
 
 @kernel(fastmath=True)
-def _synthesise_across(
+def _synthesise(
     lowpass: Plane,
     bands: Plane,
     margins: Indices,
     across: Taps,
+    down: Taps,
+    columns: Indices,
     quads: Plane,
-    rows: Plane,
+    ring: Plane,
+    line: Plane,
+    plane: Plane,
 ) -> None:
-    """Turn complex coefficients back into quads, and filter along the rows."""
+    """Turn complex coefficients back into quads, and filter both ways."""
     height, width = bands.shape[2:]
     phases, pitch = len(across[0]), (len(quads) - _LANES) // 16
-    run = len(rows) // (4 * height * phases)
+    run, done = len(line) // phases, _ORIGIN
     for y in range(height):
         for i in range(2):
             corner = 4 * i * pitch + MARGIN
@@ -253,20 +264,10 @@ def _synthesise_across(
             quads[margins[0, copy]] = quads[margins[1, copy]]
         for i in range(4):
             for j in range(phases):
-                at = ((4 * y + i) * phases + j) * run
-                _filter(quads, 4 * i * pitch, across, j, rows, at, run)
-
-
-@kernel
-def _synthesise_down(
-    rows: Plane,
-    down: Taps,
-    columns: Indices,
-    line: Plane,
-    plane: Plane,
-) -> None:
-    """Filter down the columns, and interleave the phases of each row."""
-    for y in range(len(plane)):
-        _filter(rows, _ORIGIN, down, y, line, _ORIGIN, len(line))
-        for x in range(len(columns)):
-            plane[y, x] = line[np.uint64(columns[x])]
+                at = ((y % _RING * 4 + i) * phases + j) * run
+                _filter(quads, 4 * i * pitch, across, j, ring, at, run)
+        while done < (len(plane) if y == height - 1 else phases * (y - MARGIN)):
+            _filter(ring, _ORIGIN, down, done, line, _ORIGIN, len(line))
+            for x in range(len(columns)):
+                plane[done, x] = line[np.uint64(columns[x])]
+            done += 1

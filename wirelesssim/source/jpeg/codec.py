@@ -75,10 +75,12 @@ class Jpeg(QualityCodec):
 
         guess = interval_for(budget.limit)
         encoded = search(guess, _scale_of(50))
-        interval = interval_for(encoded.size_bytes)  # the link may take much of the budget
-        if abs(interval - guess) > 0.2 * guess:
-            encoded = search(interval, read_header(encoded.header, shape).scale)
-        return encoded
+        scale = read_header(encoded.header, shape).scale
+        # The link may have taken much of the budget. And where parity makes it pay for the room
+        # left in packets, shorter intervals are worth their markers.
+        intervals = {interval_for(encoded.size_bytes * factor) for factor in (1, 1.5, 2.25)}
+        interval = min(sorted(intervals), key=lambda n: budget.cost(encode(scale, n)))
+        return encoded if interval == guess else search(interval, scale)
 
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
         layout = read_header(header, shape)

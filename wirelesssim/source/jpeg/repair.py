@@ -66,11 +66,12 @@ def mend_rims(picture: Image, lost: NDArray[np.bool_], side: int) -> None:
             x = column * side + (side if dx > 0 else dx)
             if min(y, x) < 0 or y + dy >= height or x + dx >= width or lost[row + dy, column + dx]:
                 continue
-            for _ in range(min(side, height - y if dx else width - x)):
+            along, limit = (y, height) if dx else (x, width)
+            for place in range(max(along - 1, 0), min(along + side + 1, limit)):  # with corners
+                y, x = (place, x) if dx else (y, place)
                 rise = 0.5
                 for c in range(3):
                     step = np.int64(picture[y, x, c]) - picture[y + dy, x + dx, c]
                     rise += LUMA_WEIGHTS[c] * step
                 for c in range(3):
                     picture[y, x, c] = int(min(max(picture[y + dy, x + dx, c] + rise, 0.0), 255.0))
-                y, x = y + dx * dx, x + dy * dy
