@@ -127,8 +127,10 @@ class _Drawing:
         if self.y.log:
             axes.set_yscale("log")
             mark_decades(axes.yaxis)
-        if self.setting:
+        elif self.setting:
             self.setting.mark(axes, "y", size[1])
+        else:
+            axes.locator_params(axis="y", nbins=round(2.8 * size[1]), steps=[1, 2, 5, 10])
         if not (self.setting and self.setting.log):
             axes.set_ylim(self.y.limits(self.rows, [y for c in self.overlay for y in c.y]))
         for place, series in enumerate(panel.series):

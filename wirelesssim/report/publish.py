@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from itertools import count
 
+from wirelesssim.experiment.files import write_text
+from wirelesssim.experiment.folder import REPORT
 from wirelesssim.experiment.manifest import PlotRecord
 from wirelesssim.experiment.results import Results
-from wirelesssim.report.plots import file_stem, plot_paths, write_plot
+from wirelesssim.report.page.render import render_page
+from wirelesssim.report.plots import caption, file_stem, plot_paths, write_plot
 from wirelesssim.report.sweep import Sweep
 from wirelesssim.report.usual_plots import usual_plots
 
@@ -14,9 +17,12 @@ def publish(results: Results) -> None:
     """Write `plots/` and `report.html`: the scenario's figures, or else the usual ones."""
     sweep = Sweep(results)
     plots = list(results.manifest.plots) or usual_plots(sweep)
+    figures = {}
     for stem, plot in _named(plots).items():
-        paths = plot_paths(results.folder, stem)
-        write_plot(sweep, plot, paths)
+        png, pdf = plot_paths(results.folder, stem)
+        write_plot(sweep, plot, [png, pdf])
+        figures[png] = caption(sweep, plot)
+    write_text(results.folder / REPORT, render_page(results, sweep, figures))
 
 
 def _named(plots: Sequence[PlotRecord]) -> dict[str, PlotRecord]:

@@ -40,7 +40,7 @@ class Ruler:
             axis.set_minor_locator(ticker.NullLocator())
             set_ticks(axis, list(self.ticks), list(self.ticks.values()), inches)
         elif not self.log:
-            bins = min(9, round(1.7 * inches))
+            bins = min(9, round((2.6 if self.whole_numbers else 1.9) * inches))
             steps = [1, 2, 5, 10]
             axis.set_major_locator(
                 ticker.MaxNLocator(bins, steps=steps, integer=self.whole_numbers, min_n_ticks=1)
@@ -115,7 +115,7 @@ def _with_infinity(values: Floats, finite: Floats) -> Ruler:
 
 
 def _multiplies(sizes: Floats) -> bool:
-    """Whether values span a wide range in steps that are more even as ratios than as differences."""
+    """Whether values span a wide range, in steps more even as ratios than as differences."""
     if len(sizes) < 3 or sizes[0] <= 0 or not 16 <= sizes[-1] / sizes[0] < math.inf:
         return False
     ratios, steps = np.diff(np.log(sizes)), np.diff(sizes)

@@ -44,6 +44,11 @@ class Axis:
     def ordered(self) -> bool:
         return self.sizes is not None
 
+    def encode(self, column: pd.Series) -> NDArray[np.int64]:
+        known = {value: code for code, value in enumerate(self.values)}
+        places, values = pd.factorize(column)  # a missing value has the place −1
+        return np.array([*(known.get(value, ABSENT) for value in values), ABSENT])[places]
+
     def text(self, code: int) -> str:
         return "" if code == ABSENT else names.value_text(self.key, self.values[code])
 
@@ -58,16 +63,15 @@ class Sweep:
         self.manifest, self.table = results.manifest, results.summary
         swept = self.manifest.swept
         self.axes = {key: Axis(key, self.table[key]) for key in (SCHEME, *swept)}
-        self.codes = pd.DataFrame(
-            {
-                key: pd.Index(axis.values, dtype=object).get_indexer(self.table[key].astype(object))
-                for key, axis in self.axes.items()
-            }
-        )
+        self.codes = self.encode(self.table)
         choice = self.manifest.choice if self.manifest.finished else None
         self.chosen = [key for key in swept if choice and key in choice.over]
         """The keys that `optimize` chose. They are results, and no longer tell rows apart."""
         self.varied = [key for key in swept if len(self.axes[key]) > 1 and key not in self.chosen]
+
+    def encode(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The codes of a table that has the scheme and the swept keys as columns."""
+        return pd.DataFrame({key: axis.encode(table[key]) for key, axis in self.axes.items()})
 
     def column(self, name: str, rows: Iterable[int] | None = None) -> Floats:
         """A measured column at these rows; NaN where the results have none of that name."""
@@ -113,9 +117,11 @@ class Sweep:
             within = [SCHEME] if SCHEME in keys else []
             counts = {key: _most_values(kept, key, within) for key in keys if key != SCHEME}
             key = max(counts, key=counts.__getitem__, default=SCHEME)
-            if kept[SCHEME].nunique() > most and within or counts.get(key, 1) == 1:
+            if (within and kept[SCHEME].nunique() > most) or counts.get(key, 1) == 1:
                 key = SCHEME
             limits[key] = min(counts.get(key) or kept[SCHEME].nunique(), most + 1) - 1
+            if not limits[key]:
+                break
             kept = codes
             for limited, count in limits.items():
                 kept = _spread_rows(kept, limited, count, within if limited != SCHEME else [])

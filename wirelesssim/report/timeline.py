@@ -49,7 +49,7 @@ def timeline_figure(timeline: Timeline) -> Figure:
     levels = np.concatenate([gain for _, gain in gains])
     faded = bool(np.nan_to_num(levels).any())
     lanes = 1 + any(event.attempt for event in events)
-    end_ms, notes = time_span(timeline), []
+    end_ms = time_span(timeline)
     lane_inches = 0.26 * lanes + 0.1
     figure, _ = panel_grid(0, 1, (7.4, 0))
     figure.set_figheight(paths * (lane_inches + 0.85 * faded + 0.08) + 0.55)
@@ -67,17 +67,12 @@ def timeline_figure(timeline: Timeline) -> Figure:
         for axes in strips:
             line = axes.axvline(timeline.deadline_ms, color=INK, linestyle=(0, (4, 2)), lw=1)
         legend.append((line, "Deadline for arrival"))
-    elif timeline.deadline_ms is not None:
-        notes.append(f"The deadline, at {timeline.deadline_ms:g} ms, lies beyond the figure.")
     for axes in strips:
         axes.grid(axis="x")
         axes.spines["bottom"].set_visible(axes is strips[-1])
         axes.tick_params(axis="x", bottom=axes is strips[-1])
     strips[-1].set(xlim=(0, end_ms), xlabel="Time (ms)")
-    notes[:0] = [reading_note(events)] if events else ["Nothing was sent."]
-    if paths < timeline.paths:
-        notes.append(f"Only the first {paths} of {timeline.paths} paths are shown.")
-    return finish(figure, legend=legend, notes=notes)
+    return finish(figure, legend=legend, notes=notes_on(timeline))
 
 
 def gain_track(timeline: Timeline, path: int) -> tuple[list[float], list[float]]:
@@ -101,14 +96,19 @@ def time_span(timeline: Timeline) -> float:
     return 1.02 * max(sent_ms, deadline_ms if late or deadline_ms <= 3 * sent_ms else 0)
 
 
-def reading_note(events: Sequence[Event]) -> str:
-    """How to read the bars of these events."""
-    kinds = {event.kind for event in events}
+def notes_on(timeline: Timeline) -> list[str]:
+    """How to read the bars, and what the drawing leaves out."""
+    kinds = {event.kind for event in timeline.events}
     thin = " and ".join(KINDS[kind][0] for kind in ("header", "side_info") if kind in kinds)
-    parts = ["A bar spans the time that a packet takes to send"]
-    parts += ["lower bars are parity"] if "parity" in kinds else []
+    parts = ["A bar spans the time that a packet takes to send" if kinds else "Nothing was sent"]
+    parts += ["thinner bars are parity"] if "parity" in kinds else []
     parts += [f"the thinnest are the {thin}"] if thin else []
-    return "; ".join(parts) + "."
+    notes = ["; ".join(parts) + "."]
+    if (timeline.deadline_ms or 0) > time_span(timeline):
+        notes.append(f"The deadline, at {timeline.deadline_ms:g} ms, lies far to the right.")
+    if timeline.paths > MOST_PATHS:
+        notes.append(f"Only the first {MOST_PATHS} of {timeline.paths} paths are shown.")
+    return notes
 
 
 def _draw_packets(axes: Axes, events: Sequence[Event], lanes: int) -> None:

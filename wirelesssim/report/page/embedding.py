@@ -1,0 +1,107 @@
+"""Pictures and figures as data URLs, within a size in bytes."""
+
+import base64
+import hashlib
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import PIL.Image
+
+from wirelesssim.errors import InputError
+
+PICTURE_BYTES = 3_300_000
+FIGURE_BYTES = 1_800_000
+"""Before base64 adds a third."""
+JPEG_QUALITIES = (92, 85, 78)
+
+
+@dataclass(frozen=True)
+class Embedded:
+    urls: list[str]
+    places: dict[Path, int]
+    """Files with equal content share a URL."""
+    recompressed: bool
+    scaled: bool
+
+
+@dataclass(frozen=True)
+class EmbeddedFigure:
+    url: str
+    caption: str
+    name: str
+    width: int
+    height: int
+
+
+def embed_pictures(paths: Iterable[Path]) -> Embedded:
+    """The PNG files as they are if all fit; otherwise as JPEG, and smaller if need be."""
+    digests = {path: hashlib.sha256(path.read_bytes()).digest() for path in paths}
+    distinct = {digest: path for path, digest in digests.items()}
+    numbers = {digest: number for number, digest in enumerate(distinct)}
+    places = {path: numbers[digest] for path, digest in digests.items()}
+    files = list(distinct.values())
+    if sum(path.stat().st_size for path in files) <= PICTURE_BYTES:
+        return Embedded([_url("png", path.read_bytes()) for path in files], places, False, False)
+    scale, quality = _common_setting(files)
+    urls, left, scaled = [], PICTURE_BYTES, False
+    for number, path in enumerate(files):
+        picture, own = _open(path), scale
+        allowed = min(left / (len(files) - number) * 3, left - 1000 * (len(files) - number - 1))
+        while len(data := _jpeg(picture, own, quality)) > allowed and own * max(picture.size) > 8:
+            own *= 0.8
+        urls.append(_url("jpeg", data))
+        left, scaled = left - len(data), scaled or own < 1
+    return Embedded(urls, places, True, scaled)
+
+
+def embed_figures(captions: Mapping[Path, str]) -> list[EmbeddedFigure]:
+    """The first figures, as many as fit. Where they are many, their colours are cut to 256."""
+    plain = sum(path.stat().st_size for path in captions) <= FIGURE_BYTES
+    figures, left = [], FIGURE_BYTES
+    for path, caption in captions.items():
+        with PIL.Image.open(path) as picture:
+            data = path.read_bytes() if plain else _with_palette(picture)
+        if (left := left - len(data)) < 0:
+            break
+        figures.append(EmbeddedFigure(_url("png", data), caption, path.stem, *picture.size))
+    return figures
+
+
+def _common_setting(files: list[Path]) -> tuple[float, int]:
+    """One scale and quality for all, so that none looks better for the page's sake."""
+    probes = [_open(path) for path in files[:: -(-len(files) // 7)]]
+    allowed, scale = 0.93 * PICTURE_BYTES * len(probes) / len(files), 1.0
+    for quality in JPEG_QUALITIES:
+        if (size := sum(len(_jpeg(probe, scale, quality)) for probe in probes)) <= allowed:
+            return scale, quality
+    while size > allowed and scale > 0.01:
+        scale *= min((allowed / size) ** 0.55, 0.9)
+        size = sum(len(_jpeg(probe, scale, quality)) for probe in probes)
+    return scale, quality
+
+
+def _open(path: Path) -> PIL.Image.Image:
+    try:
+        with PIL.Image.open(path) as picture:
+            return picture.convert("L" if picture.mode == "L" else "RGB")
+    except (OSError, ValueError, SyntaxError):
+        raise InputError(f"{path}: is damaged; delete it and run the scenario again") from None
+
+
+def _jpeg(picture: PIL.Image.Image, scale: float, quality: int) -> bytes:
+    size = tuple(max(round(side * scale), 1) for side in picture.size)
+    file = io.BytesIO()
+    picture.resize((size[0], size[1])).save(file, "JPEG", quality=quality, optimize=True)
+    return file.getvalue()
+
+
+def _with_palette(picture: PIL.Image.Image) -> bytes:
+    file = io.BytesIO()
+    picture.convert("RGB").quantize(method=PIL.Image.Quantize.MAXCOVERAGE).save(file, "PNG")
+    return file.getvalue()
+
+
+def _url(kind: str, data: bytes) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
