@@ -14,6 +14,7 @@ MetricEntry = str | Mapping[str, Any] | Metric
 MetricSpec = MetricEntry | Sequence[MetricEntry]
 """`"all"`, names separated by commas, or a list of names, tables and metrics."""
 
+_LEADING = ("psnr", "ssim")  # a short table of results shows only the first metrics
 _KIND_ORDER = (FullReference.kind, ReducedReference.kind, NoReference.kind)
 
 
@@ -172,7 +173,7 @@ def _is_all(entry: object) -> bool:
 
 def _all_metrics() -> list[Metric]:
     classes = [metric for metric in METRICS.classes().values() if metric.in_all]
-    classes.sort(key=lambda metric: _KIND_ORDER.index(metric.kind))
+    classes.sort(key=lambda metric: (metric.name not in _LEADING, _KIND_ORDER.index(metric.kind)))
     return [metric.parse({}) for metric in classes]
 
 
