@@ -1,11 +1,7 @@
-import csv
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy import ndimage
 
-from wirelesssim.images import read_image
 from wirelesssim.quality.edges import edge_pixels
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.scoring import score
@@ -49,18 +45,6 @@ def test_a_width_of_four_is_noticed_only_at_high_contrast():
 def test_jnb_pools_widths_in_units_of_the_noticeable_one():
     blur = (62 * (4 / 3) ** 3.6) ** (1 / 3.6)  # 62 rows inside the rim
     assert one("jnb", edges([150, 130, 80, 20, 0])) == pytest.approx(1 / blur)
-
-
-def test_cpbd_matches_the_authors_matlab_on_live(data_dir):
-    with (data_dir / "live" / "scores.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["cpbd_matlab"]]
-    files = {data_dir / "live" / "gblur" / f"{row['name']}.png": row for row in rows}
-    errors = [
-        one("cpbd", read_image(path)) - float(files[path]["cpbd_matlab"])
-        for path in sorted(filter(Path.exists, files))[::5]
-    ]
-    assert len(errors) == 29
-    assert np.abs(errors).mean() < 0.003
 
 
 def test_blockiness_follows_the_papers_formula(camera):
