@@ -121,11 +121,15 @@ def wrap(text: str, width: int, lines: int = 3) -> str:
     return "\n".join(textwrap.wrap(text, width, max_lines=lines, placeholder=" …"))
 
 
+def blank_figure(width: float, height: float) -> Figure:
+    """A figure of this size in inches, which can measure its text."""
+    return FigureCanvasAgg(Figure(figsize=(width, height))).figure
+
+
 def panel_grid(count: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels, each of about this size in inches."""
     rows = -(-count // columns)
-    figure = Figure(figsize=(columns * size[0] + 0.5, rows * size[1] + 0.45))
-    FigureCanvasAgg(figure)
+    figure = blank_figure(columns * size[0] + 0.5, rows * size[1] + 0.45)
     grid = figure.add_gridspec(rows, columns)
     return figure, [figure.add_subplot(grid[place]) for place in range(count)]
 

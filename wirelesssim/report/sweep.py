@@ -45,9 +45,9 @@ class Axis:
         return self.sizes is not None
 
     def encode(self, column: pd.Series) -> NDArray[np.int64]:
-        known = {value: code for code, value in enumerate(self.values)}
+        known = {_rounded(value): code for code, value in enumerate(self.values)}
         places, values = pd.factorize(column)  # a missing value has the place −1
-        return np.array([*(known.get(value, ABSENT) for value in values), ABSENT])[places]
+        return np.array([*(known.get(_rounded(value), ABSENT) for value in values), ABSENT])[places]
 
     def text(self, code: int) -> str:
         return "" if code == ABSENT else names.value_text(self.key, self.values[code])
@@ -149,6 +149,11 @@ def spread(count: int, most: int) -> list[int]:
 def groups(codes: pd.DataFrame, keys: Sequence[str]) -> list[tuple[tuple[int, ...], pd.DataFrame]]:
     """The rows of each combination of `keys`, in the order of the axes."""
     return list(codes.groupby(list(keys))) if keys else [((), codes)]
+
+
+def _rounded(value: Value) -> Value:
+    """A float may lose its last bit on the way through summary.csv."""
+    return float(f"{value:.14g}") if isinstance(value, float) else value
 
 
 def _size(value: Value) -> float | None:

@@ -12,7 +12,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from wirelesssim.link.timeline import Event, Fate, Kind, Timeline
-from wirelesssim.report.style import INK, MUTED, Entry, finish, house_style, panel_grid, save_figure
+from wirelesssim.report.style import (
+    INK,
+    MUTED,
+    Entry,
+    blank_figure,
+    finish,
+    house_style,
+    save_figure,
+)
 
 FATES: dict[Fate, tuple[str, str, str]] = {
     "delivered": ("Delivered", "#8fc1e3", ""),
@@ -51,8 +59,7 @@ def timeline_figure(timeline: Timeline) -> Figure:
     lanes = 1 + any(event.attempt for event in events)
     end_ms = time_span(timeline)
     lane_inches = 0.26 * lanes + 0.1
-    figure, _ = panel_grid(0, 1, (7.4, 0))
-    figure.set_figheight(paths * (lane_inches + 0.85 * faded + 0.08) + 0.55)
+    figure = blank_figure(7.9, paths * (lane_inches + 0.85 * faded + 0.08) + 0.55)
     ratios = ([0.75, lane_inches] if faded else [lane_inches]) * paths
     strips = figure.subplots(len(ratios), sharex=True, height_ratios=ratios, squeeze=False)[:, 0]
     for path, strip in enumerate(strips.reshape(paths, -1)):

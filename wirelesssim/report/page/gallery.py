@@ -8,6 +8,7 @@ import numpy as np
 
 from wirelesssim.experiment.folder import PICTURES
 from wirelesssim.experiment.picture_index import Exhibit, files_of, read_exhibits
+from wirelesssim.experiment.pictures import LONGEST_SIDE
 from wirelesssim.experiment.results import Results
 from wirelesssim.link.timeline import Timeline
 from wirelesssim.report import names, timeline
@@ -119,8 +120,8 @@ def gather(results: Results, sweep: Sweep) -> Gallery | None:
     if embedded.recompressed:
         how = "scaled down and recompressed" if embedded.scaled else "recompressed"
         notes.append(f"To fit this page the pictures are {how} as JPEG; {PICTURES}/ has the PNGs.")
-    if any(max(image.shape[:2]) > 1024 for image in results.manifest.images):
-        notes.append("Pictures over 1024 pixels long were scaled down after scoring.")
+    if any(max(image.shape[:2]) > LONGEST_SIDE for image in results.manifest.images):
+        notes.append(f"Pictures over {LONGEST_SIDE} pixels long were scaled down after scoring.")
     return Gallery(
         keys=[
             Key(sweep.label(key), {p.codes[i]: sweep.axes[key].text(p.codes[i]) for p in points})
@@ -160,8 +161,8 @@ def _strips(record: Timeline) -> Strips:
         return round(time_ms / span_ms * TIME_STEPS)
 
     def gains(path: int) -> list[tuple[int, int | None]]:
-        track = [pair for pair in zip(*timeline.gain_track(record, path), strict=True)]
-        track = [pair for pair in track if pair[0] <= span_ms]
+        pairs = zip(*timeline.gain_track(record, path), strict=True)
+        track = [pair for pair in pairs if pair[0] <= span_ms]
         if record.fades:
             track = [track[place] for place in spread(len(track), _MOST_GAINS)]
         return [(steps(t), None if math.isnan(gain) else round(10 * gain)) for t, gain in track]
@@ -173,9 +174,9 @@ def _strips(record: Timeline) -> Strips:
         span_ms=span_ms,
         deadline_ms=record.deadline_ms,
         events=[
-            (e.path, e.sequence, kinds.index(e.kind), e.attempt)
-            + (steps(e.start_ms), steps(e.end_ms), fates.index(e.fate))
+            (e.path, e.sequence, kinds.index(e.kind), e.attempt, start, end, fates.index(e.fate))
             for e in events
+            for start, end in [(steps(e.start_ms), steps(e.end_ms))]
         ],
         gains=tracks if faded else [[] for _ in tracks],
         note=" ".join(timeline.notes_on(record)),

@@ -93,11 +93,9 @@ def compare(results: Results, sweep: Sweep) -> Paired | None:
 
 
 def _columns(sweep: Sweep) -> list[str]:
-    """The first few metrics, and the MSE where a PSNR is infinite and so has no difference."""
+    """The first few metrics and the MSE, which stays finite and settles the PSNR of the mean."""
     columns = [m.column for m in sweep.manifest.metrics if m.requested][:MOST_METRICS]
-    if not columns or any(np.isinf(sweep.column(column)).any() for column in columns):
-        columns.append("mse")
-    return list(dict.fromkeys(columns))
+    return list(dict.fromkeys([*columns, "mse"]))
 
 
 def _rivals(

@@ -2,7 +2,8 @@
 
 function startGallery({ keys, points, urls, measures, main_measures: mainMeasures }) {
   const ABSENT = -1;
-  let point = points[0];
+  const ofFirstScheme = points.filter(({ codes }) => codes[0] === points[0].codes[0]);
+  let point = ofFirstScheme[Math.floor(ofFirstScheme.length / 2)]; // the ends tend to show little
   const wanted = [...point.codes]; // remembered through schemes that do not sweep a key
 
   /** The codes that a key takes: of any point for the scheme, else within the scheme shown. */

@@ -30,7 +30,7 @@ function timelineOf(strips) {
   const gains = strips.gains.flat().map((pair) => pair[1]).filter((gain) => gain !== null);
   const gainHeight = gains.length ? 58 : 0;
   const lanes = strips.events.some((event) => event[3] > 0) ? 2 : 1;
-  const stripHeight = gainHeight + lanes * laneHeight + 12;
+  const stripHeight = gainHeight + lanes * laneHeight + (gainHeight ? 16 : 8);
   const bottom = top + strips.gains.length * stripHeight - 6;
   const x = scale(0, DATA.gallery.time_steps, left, right);
   const xOfMs = scale(0, strips.span_ms, left, right);
@@ -43,6 +43,8 @@ function timelineOf(strips) {
   strips.gains.forEach((track, path) => {
     const above = top + path * stripHeight;
     const lane = (number) => above + gainHeight + (number + 0.5) * laneHeight;
+    const ground = { x: left, y: above - 2, width: right - left, height: stripHeight - (gainHeight ? 10 : 4) };
+    parts.unshift(svg("rect", { ...ground, rx: 3, class: "ground" }));
     parts.push(label(0, lane(0), `Path ${path}`, "start", { class: "strong" }));
     if (lanes > 1) parts.push(label(left - 8, lane(1), "again", "end"));
     if (gainHeight) parts.push(...gainOf(track, range, x, scale(...range, above + gainHeight - 5, above)));
