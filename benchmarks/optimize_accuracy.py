@@ -42,7 +42,7 @@ def compare(folder):
             share = (row["search_trials"] + row["trials"]) / row["grid_trials"]
             print(
                 f"{metric:17}{point}: {scores.max() - own:.2f} dB below the best of {len(scores)} "
-                f"({scores.max():.2f} dB; fresh trials {row[metric]:.2f}), {share:.1%} of the trials"
+                f"({scores.max():.2f} dB; fresh trials {row[metric]:.2f}), {share:.1%} of trials"
             )
 
 

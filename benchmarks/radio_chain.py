@@ -16,24 +16,27 @@ from wirelesssim.streams import Streams
 SNR_DB, PACKETS = 4.0, 64
 REPEATS = 20
 """Our side is repeated, so that both sides are timed over a useful length."""
+TRELLIS, MODEM = commpy.Trellis(7, (0o171, 0o133)), commpy.MQAMModulator(4)
+
+
+def through_commpy(packet: bytes, snr_db: float, generator: np.random.Generator) -> bytes:
+    """The same chain in CommPy, with its compiled Viterbi decoder."""
+    noise_power = 10 ** (-snr_db / 10)
+    bits = np.unpackbits(np.frombuffer(packet, np.uint8))
+    coded, _ = commpy.ConvolutionalEncoder(TRELLIS).encode(bits)
+    order = generator.permutation(coded.size)
+    sent = MODEM.modulate(coded[order])
+    fade, noise = generator.normal(scale=0.5**0.5, size=(2, 2 * sent.size)).view(complex)
+    equalised = sent + noise_power**0.5 * noise / fade
+    llr = np.empty(coded.size)
+    llr[order] = MODEM.soft_demodulate(equalised, noise_power) * (abs(fade) ** 2).repeat(2)
+    return np.packbits(commpy.viterbi_decode(TRELLIS, llr, "soft")).tobytes()
 
 
 def with_commpy(packets: list[bytes]) -> int:
-    """The bit errors of the same chain, with CommPy's compiled Viterbi decoder."""
     generator = np.random.default_rng(1)
-    trellis, modem = commpy.Trellis(7, (0o171, 0o133)), commpy.MQAMModulator(4)
-    encoder, noise_power, errors = commpy.ConvolutionalEncoder(trellis), 10 ** (-SNR_DB / 10), 0
-    for packet in packets:
-        bits = np.unpackbits(np.frombuffer(packet, np.uint8))
-        coded, _ = encoder.encode(bits)
-        order = generator.permutation(coded.size)
-        sent = modem.modulate(coded[order])
-        fade, noise = generator.normal(scale=0.5**0.5, size=(2, 2 * sent.size)).view(complex)
-        equalised = sent + noise_power**0.5 * noise / fade
-        llr = np.empty(coded.size)
-        llr[order] = modem.soft_demodulate(equalised, noise_power) * (abs(fade) ** 2).repeat(2)
-        errors += np.count_nonzero(commpy.viterbi_decode(trellis, llr, "soft") != bits)
-    return errors
+    received = (through_commpy(packet, SNR_DB, generator) for packet in packets)
+    return (int.from_bytes(b"".join(packets)) ^ int.from_bytes(b"".join(received))).bit_count()
 
 
 def with_wirelesssim(radio: Radio, packets: list[bytes], together: int) -> int:

@@ -42,7 +42,5 @@ if __name__ == "__main__":
     print(f"{5 * TRIALS // 10} trials, one worker: {few[0]:.1f} s, {few[1]:.0f} MB")
     print(f"{5 * TRIALS} trials, one worker: {many[0]:.1f} s, {many[1]:.0f} MB")
     print(f"{5 * TRIALS} trials, two workers: {two[0]:.1f} s")
-    print(
-        f"ten times the trials: {many[0] / few[0]:.1f}× the time, {many[1] / few[1]:.2f}× the memory"
-    )
+    print(f"10× the trials: {many[0] / few[0]:.1f}× the time, {many[1] / few[1]:.2f}× the memory")
     print(f"two workers: {many[0] / two[0]:.2f}× one")

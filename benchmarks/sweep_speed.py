@@ -11,7 +11,7 @@ import time
 
 import numpy as np
 import PIL.Image
-from radio_chain import commpy_chain
+from radio_chain import through_commpy
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import wirelesssim as ws
@@ -37,7 +37,7 @@ SCENARIO = {
 
 def plain_trial(image, jpeg, snr_db, rng):
     """One trial as a user would write it with CommPy, Pillow and scikit-image."""
-    [received] = commpy_chain([jpeg], snr_db, rng)
+    received = through_commpy(jpeg, snr_db, rng)
     try:
         picture = np.asarray(PIL.Image.open(io.BytesIO(received)))
     except OSError:

@@ -22,7 +22,8 @@ def test_shipped_scenario(path, simulate, astronaut, tmp_path, monkeypatch):
     monkeypatch.setattr("wirelesssim.experiment.pictures.MOST_POINTS", 1)
     document = read_document(path)
     if "images" in document.table:
-        load_scenario(document)
+        for point in load_scenario(document).points[::7]:  # as `replay` reads them back
+            assert load_scenario(read_document(point.written())).points[0].key == point.key
         write_image(tmp_path / "crop.png", astronaut[40:216, 140:316])
         overrides = {"images": [tmp_path / "crop.png"], "trials": 1, "stop": None}
         results = simulate(path, overrides=overrides)

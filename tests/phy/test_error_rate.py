@@ -73,7 +73,6 @@ def test_frame_error_rates(code, channel):
 def test_codewords_are_independent_under_a_slow_fade():
     channel = Channel(snr_db=5, fading="rayleigh", doppler_hz=1)
     counts = count_errors(CODES.make({"k": 64}), channel, 1e6, Streams(1), 2000)
-    assert counts.cluster == 1
     assert abs(np.corrcoef(counts.bit_errors[1:], counts.bit_errors[:-1])[0, 1]) < 4 / 2000**0.5
 
 

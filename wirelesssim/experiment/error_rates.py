@@ -29,8 +29,8 @@ from wirelesssim.streams import Streams
 
 BLOCK_BITS = 2**18
 DEFAULT_FRAME_ERRORS = 100
-LEAST_CLUSTERS = 30
-"""Independent draws before a rule may end a point: one long fade can hold any number of errors."""
+LEAST_FRAMES = 30
+"""Before a rule may end a point: fewer say too little of how errors cluster."""
 _USED = ("fec", "channel", "seed", "stop", "link.symbol_rate")
 
 
@@ -70,12 +70,11 @@ class RadioJob:
     def _block(self, number: int) -> list[float]:
         frames, streams = self.block_frames, Streams(self.seed, trial=number)
         counts = count_errors(self.code, self.channel, self.symbol_rate, streams, frames)
-        starts = np.arange(0, frames, counts.cluster)
         errors = [
-            np.add.reduceat(per_frame.astype(np.float64), starts)
+            per_frame.astype(np.float64)
             for per_frame in (counts.bit_errors, counts.bit_errors > 0, counts.raw_errors)
         ]
-        sizes = [frames, len(starts), frames * counts.k, frames * counts.n]
+        sizes = [frames, frames * counts.k, frames * counts.n]
         return [*sizes, *(e.sum() for e in errors), *(np.sum(e**2) for e in errors)]
 
 
@@ -151,7 +150,7 @@ def _record(scheme: str, swept: list[str], job: RadioJob) -> PointRecord:
 def _enough(job: RadioJob, store: Store, blocks: int) -> bool:
     stop = job.stop
     measured = Measured(BLOCK_COLUMNS, [store.read(job.key, range(blocks), len(BLOCK_COLUMNS))])
-    if measured.total("clusters") < LEAST_CLUSTERS:
+    if measured.total("frames") < LEAST_FRAMES:
         return False
     if stop.interval and measured.error_rate(stop.metric or "ber").width <= stop.interval:
         return True

@@ -23,7 +23,6 @@ POOLED_PSNR = "psnr_of_mean_mse"
 PERCENTILES = {"latency_p50_ms": 50, "latency_p95_ms": 95}
 BLOCK_COLUMNS = (
     "frames",
-    "clusters",
     "bits",
     "coded_bits",
     "bit_errors",
@@ -33,7 +32,7 @@ BLOCK_COLUMNS = (
     "frame_errors_squared",
     "raw_errors_squared",
 )
-"""What `ber` stores of each block of frames. The squares are of each cluster's count."""
+"""What `ber` stores of each block of frames. The squares are of each frame's count."""
 ERROR_RATES = {
     "ber": ("bit_errors", "bits"),
     "fer": ("frame_errors", "frames"),
@@ -68,9 +67,9 @@ class Measured:
         return stratified_mean(self.strata(column), limits.get(column, (0, math.inf)))
 
     def error_rate(self, name: str) -> Estimate:
-        """An error rate of `ber`, whose independent draws are frames, or the frames of one fade."""
+        """An error rate of `ber`, whose independent draws are frames, not bits."""
         errors, size = ERROR_RATES[name]
-        count, total = self.total("clusters"), self.total(errors)
+        count, total = self.total("frames"), self.total(errors)
         spread = max(self.total(f"{errors}_squared") - total**2 / count, 0)
         variance = spread * count / (count - 1) / self.total(size) ** 2 if count > 1 else math.nan
         return clustered_share(total / self.total(size), variance, count - 1, int(count))

@@ -24,8 +24,6 @@ class ErrorCounts:
     n: int
     bit_errors: Lengths
     raw_errors: Lengths
-    cluster: int = 1
-    """How many neighbouring codewords are not independent."""
 
 
 def count_errors(
