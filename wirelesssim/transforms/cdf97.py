@@ -6,7 +6,7 @@ same squared error in the picture, whichever subband it is in.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,20 +42,21 @@ def inverse(bands: Sequence[Plane], amend: Callable[[Plane, int], None] | None =
     to level 0, the plane itself. It sees the band as `forward(plane, level)` would return it.
     """
     levels = len(bands) // 3
-    shape = np.add(bands[-1].shape, (bands[-3].shape[0], bands[-2].shape[1])) if levels else (1, 1)
     low = bands[0].astype(np.float32)
+    shape = _joined_shape(bands[-3], bands[-2]) if levels else low.shape
     for level in reversed(range(levels)):
-        scales = _scales(tuple(shape), level + 1)[:4]
+        scales = _scales(shape, level + 1)[:4]
         details = bands[len(bands) - 3 * level - 3 :][:3]
-        finer = _scales(tuple(shape), level)[0]
+        finer = _scales(shape, level)[0]
         parts = [
             np.multiply(band, finer / scale, dtype=np.float32, order="C")
             for band, scale in zip([low, *details], scales, strict=True)
         ]
         for index, weight in reversed(list(enumerate(_LIFTS))):
             _lift_both_ways(parts, index, -weight, -1)
-        low = np.empty(np.add(low.shape, parts[3].shape), np.float32)
-        low[::2, ::2], low[::2, 1::2], low[1::2, ::2], low[1::2, 1::2] = parts
+        low = np.empty(_joined_shape(parts[1], parts[2]), np.float32)
+        _interleave(parts[0], parts[1], low, 0)
+        _interleave(parts[2], parts[3], low, 1)
         del parts
         if amend:
             amend(low, level)
@@ -71,6 +72,10 @@ def band_shapes(shape: tuple[int, ...], levels: int) -> list[tuple[int, int]]:
         height, width = height - odd_rows, width - odd_columns
         shapes = [(height, odd_columns), (odd_rows, width), (odd_rows, odd_columns), *shapes]
     return [(height, width), *shapes]
+
+
+def _joined_shape(high_across: Plane, high_down: Plane) -> tuple[int, ...]:
+    return len(high_across) + len(high_down), high_across.shape[1] + high_down.shape[1]
 
 
 def _lift_both_ways(parts: list[Plane], index: int, weight: float, order: int) -> None:
@@ -95,6 +100,18 @@ def _lift(target: Plane, source: Plane, weight: np.float32, down: int, across: i
             row[x] += weight * (near[min(x, right)] + far[min(max(x + across, 0), right)])
 
 
+@kernel
+def _interleave(even: Plane, odd: Plane, plane: Plane, phase: int) -> None:
+    """Fill every other row of a plane from its even and odd columns."""
+    for y in range(len(even)):
+        row, first, second = plane[2 * y + phase], even[y], odd[y]
+        for x in range(len(second)):
+            row[2 * x], row[2 * x + 1] = first[x], second[x]
+        if len(first) > len(second):
+            row[-1] = first[-1]
+
+
+@lru_cache(maxsize=256)
 def _scales(shape: tuple[int, ...], levels: int) -> list[float]:
     """The norm of each subband's synthesis function. A side of one sample is split no further."""
     splits = [int(side - 1).bit_length() for side in shape]

@@ -1,6 +1,7 @@
 """The `mdc` and `wavelet` codecs."""
 
 import math
+from functools import lru_cache
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -15,7 +16,7 @@ from wirelesssim.source.mdc.stream import STEP_BYTES, Stream, fit_step, read_ste
 from wirelesssim.source.mdc.trees import Floats, Transform, tree_of
 
 DEFAULT_REDUNDANCY = 0.2
-SHAPING_THRESHOLD = 1.5  # in steps of the 9/7 coder at the same rate
+SHAPING_THRESHOLD = 0.7  # in steps of the 9/7 coder at the same rate
 
 _ENTROPY_NEEDS_BPP = (
     '"entropy" counts no real bytes, so it cannot keep to a [budget]; '
@@ -103,20 +104,26 @@ class Mdc(Codec):
         if self.rate == "entropy":
             limit = (self.bpp or 0) * image.shape[0] * image.shape[1] / 8
         forest, guess = self._analyse(image, limit)
-        deal = b""
+        forests = [forest] * self.descriptions
+
+        def fit(deal: bytes) -> Encoded:
+            stream = self._stream(image.shape, deal)
+
+            def encode(step: float) -> Encoded:
+                encoded = stream.write(forests, step, packet_bytes)
+                return Encoded(encoded.header + deal, encoded.descriptions)
+
+            if self.rate == "entropy":
+                return encode(step_for_entropy(stream, forests, limit, guess))
+            return fit_step(encode, budget, guess)
+
         if self.partition == "trees" and self.descriptions > 1:
             grid = subbands.band_shapes(image.shape, self.transform)[0]
-            turns = balance.balance(forest, grid, self.gains, guess)
-            deal = b"" if turns is None else balance.pack_turns(turns, self.descriptions)
-        stream, forests = self._stream(image.shape, deal), [forest] * self.descriptions
-
-        def encode(step: float) -> Encoded:
-            encoded = stream.write(forests, step, packet_bytes)
-            return Encoded(encoded.header + deal, encoded.descriptions)
-
-        if self.rate == "entropy":
-            return encode(step_for_entropy(stream, forests, limit, guess))
-        return fit_step(encode, budget, guess)
+            if (turns := balance.balance(forest, grid, self.gains, guess)) is not None:
+                encoded = fit(balance.pack_turns(turns, self.descriptions))
+                if budget.cost(encoded) <= budget.limit:
+                    return encoded
+        return fit(b"")  # also where whole trees cannot be balanced, as in a small picture
 
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
         step, stream = read_step(header), self._stream(shape, header[STEP_BYTES:])
@@ -140,6 +147,7 @@ class Mdc(Codec):
             forest = tree_of("dtcwt", len(planes)).gather(bands)
         return forest, step
 
+    @lru_cache(maxsize=4)  # noqa: B019 (a run decodes one encoding many times)
     def _stream(self, shape: Shape, deal: bytes) -> Stream:
         """Trees are dealt as `deal` says; without one, coefficients are split on the lattice."""
         tree = tree_of(self.transform, subbands.plane_count(shape))

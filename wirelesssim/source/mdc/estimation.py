@@ -11,10 +11,10 @@ from wirelesssim.source.mdc.model import FULL_GAIN, Gains, Levels
 from wirelesssim.source.mdc.stream import Piece, Stream
 from wirelesssim.source.mdc.trees import Floats, Tree
 
-ZERO_TRUST = 0.5
-LOWPASS_SURPRISE = 500.0  # how far a low-pass coefficient lies from its neighbours' mean
-DETAIL_LIKENESS = 0.5  # the share of its two neighbours' mean that a lost detail gets
-_RELAXATIONS = 8
+ZERO_TRUST = 0.3  # of a zero beside another level, times its gain squared
+LOWPASS_SURPRISE = 1000.0  # how far a low-pass coefficient lies from its neighbours' mean
+DETAIL_LIKENESS = 0.6  # the share of its two neighbours' mean that a lost detail gets
+_RELAXATIONS = 6
 _LOST = 1e-19  # a precision that nothing added to
 
 
@@ -38,18 +38,10 @@ def estimate(
     forest, precision = np.zeros((2, shares.rows.shape[1], tree.size), np.float32)
     arrived = np.zeros(len(forest), np.float32)
     for piece in pieces:
-        rows = shares.rows[piece.description]
         _merge(
-            piece.levels,
-            piece.start,
-            shares.gains,
-            rows,
-            step,
-            ZERO_TRUST,
-            forest,
-            precision,
-            arrived,
-        )
+            piece.levels, piece.trees, piece.skipped, shares.gains, shares.rows[piece.description],
+            step, forest, precision, arrived,
+        )  # fmt: skip
     precision += np.float32(1e-20)
     forest /= precision
     inside, outlines = tree.outlines(tuple(shapes))
@@ -62,15 +54,15 @@ def estimate(
 def merge_as_printed(pieces: Iterable[Piece], stream: Stream, step: float) -> Floats:
     """Section 3.1.3: the owner's copy or, without it, the mean of the others, still scaled."""
     size, shares = stream.tree.size, stream.shares
-    totals, counts = np.zeros((2, 2, shares.rows.shape[1] * size), np.float32)
+    totals, counts = np.zeros((2, 2, shares.rows.shape[1], size), np.float32)
     for piece in pieces:
-        trees, places = np.divmod(np.arange(piece.span.start, piece.span.stop), size)
-        owned = shares.gains[shares.rows[piece.description, trees], places] == FULL_GAIN
-        for total, count, chosen in zip(totals, counts, (owned, ~owned), strict=True):
-            total[piece.span] += piece.levels * chosen
-            count[piece.span] += chosen
+        trees, places = piece.places(size)
+        is_copy = shares.gains[shares.rows[piece.description, trees], places] < FULL_GAIN
+        at = np.ravel_multi_index((is_copy, trees, places), totals.shape)
+        totals.ravel()[at] += piece.levels
+        counts.ravel()[at] += 1
     own, copied = totals / np.maximum(counts, 1)
-    return np.where(counts[0], own, copied).reshape(-1, size) * np.float32(step)
+    return np.where(counts[0], own, copied) * np.float32(step)
 
 
 def _interpolate(
@@ -79,16 +71,12 @@ def _interpolate(
     """As in dispersive packetisation, a low-pass band is interpolated both ways, HL and LH along
     their low-pass direction, and HH not at all.
     """
-    subbands = tree.scatter(forest, shapes)
+    subbands, gaps = tree.scatter(forest, shapes), precision.min() < _LOST
     for number, band in enumerate(tree.bands):
         if band.depth == 0:
             trust = precision[:, band.start].reshape(shapes[0]) * (LOWPASS_SURPRISE / step) ** 2
             subbands[number] = smooth_gaps(subbands[number], trust)
-        elif (
-            tree.transform == "dwt"
-            and band.orientation < 2
-            and precision[:, band.span].min() < _LOST
-        ):
+        elif gaps and tree.transform == "dwt" and band.orientation < 2:
             values, lost = (
                 subbands[number],
                 band.spread(precision[:, band.span], shapes[0], shapes[number]) < _LOST,
@@ -127,24 +115,24 @@ def smooth_gaps(values: Floats, trust: Floats) -> Floats:
 @kernel(_nrt=False, fastmath=True)
 def _merge(
     levels: Levels,
+    trees: NDArray[np.int64],
     start: int,
     all_gains: Gains,
     rows: NDArray[np.int64],
     step: float,
-    zero_trust: float,
     forest: Floats,
     precision: Floats,
     arrived: Floats,
 ) -> None:
     """Add a run of levels to the weighted sums, and their squared gains to each tree's total."""
     size = forest.shape[1]
-    for tree in range(start // size, (start + len(levels) + size - 1) // size):
-        skipped = max(start - tree * size, 0)
-        copy, gains = levels[tree * size + skipped - start :], all_gains[rows[tree], skipped:]
+    for nth, tree in enumerate(trees):
+        skipped = 0 if nth else start
+        copy, gains = levels[nth * size + skipped - start :], all_gains[rows[tree], skipped:]
         totals, weights, power = forest[tree, skipped:], precision[tree, skipped:], np.float32(0)
         for at in range(min(len(copy), len(totals))):
             gain = np.float32(gains[at]) * np.float32(1 / FULL_GAIN)
-            trust = np.float32(1) if copy[at] else np.float32(zero_trust) * gain * gain
+            trust = np.float32(1) if copy[at] else np.float32(ZERO_TRUST) * gain * gain
             totals[at] += gain * np.float32(step) * np.float32(copy[at])
             weights[at] += gain * gain * trust
             power += gain * gain

@@ -11,7 +11,6 @@ from wirelesssim.source.mdc.model import (
     CLASS_STARTS,
     CLASSES,
     FULL_GAIN,
-    MAX_WEIGHT,
     MIN_FLAGGED,
     SIZERS,
     Gains,
@@ -22,6 +21,7 @@ from wirelesssim.source.mdc.neighbours import KINDS, NEIGHBOURS, neighbourhood, 
 from wirelesssim.source.mdc.trees import Floats, Tree
 from wirelesssim.source.mdc.trellis import TRELLIS
 
+MAX_WEIGHT = 7.9
 FIT_SAMPLES = 30_000  # of each role, for its weights
 COUNT_SAMPLES = 100_000  # of each role, for its probabilities
 
@@ -37,7 +37,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class _Examples:
-    """Coded nodes of one role, as `expected_magnitude` and `chance_positive` see them."""
+    """Coded nodes of one role, as the kernels see them."""
 
     above: Floats  # the terms of the expected magnitude's numerator
     below: Floats  # and of its denominator

@@ -18,7 +18,7 @@ from wirelesssim.source.mdc.trees import Floats, tree_of
 
 Matrix = NDArray[np.float64]
 
-LOWPASS_CORRELATION = 0.8  # between neighbours in the low-pass band
+LOWPASS_CORRELATION = 0.98  # between neighbours in the low-pass band
 NOISE = 0.3  # a quantised value's squared error, in steps
 
 
@@ -27,13 +27,11 @@ def harmonic_frame(count: int, dimension: int) -> Matrix:
 
     Three in the plane are the Mercedes-Benz frame of eq. 8.
     """
-    turns = np.arange(count)[:, None] * 2 * np.pi / count
-    if dimension % 2 == 0 and dimension == count:  # whole frequencies would repeat
-        angles = turns * (np.arange(dimension // 2) + 0.5)
-    else:
-        angles = turns * np.arange(1, dimension // 2 + 1)
-    constant = np.full((count, dimension % 2), 0.5**0.5)
-    return np.hstack([constant, -np.sin(angles), np.cos(angles)]) * (2 / dimension) ** 0.5
+    rows, odd = np.arange(count)[:, None], dimension % 2
+    # Frequencies one apart and even about zero, so that any `dimension` rows are independent.
+    angles = 2 * np.pi * rows / count * (np.arange(dimension // 2) + (1 if odd else 0.5))
+    frame = np.hstack([np.full((count, odd), 0.5**0.5), np.sin(angles), np.cos(angles)])
+    return frame * (2 / dimension) ** 0.5 * (-1) ** (rows * (1 - odd))
 
 
 @CODECS.register
@@ -131,8 +129,8 @@ def _assemble(pieces: Iterable[Piece], shape: tuple[int, ...]) -> tuple[Floats, 
     """The levels by description, tree and place, and which of them arrived."""
     levels, arrived = np.zeros(shape, np.float32), np.zeros(shape, np.bool_)
     for piece in pieces:
-        levels[piece.description].ravel()[piece.span] = piece.levels
-        arrived[piece.description].ravel()[piece.span] = True
+        at = piece.description, *piece.places(shape[-1])
+        levels[at], arrived[at] = piece.levels, True
     return levels, arrived
 
 

@@ -37,12 +37,6 @@ CLASSES = len(CLASS_STARTS)
 
 SIZERS, SIGNERS = 16, 8  # the neighbours that are consulted for a magnitude and for a sign
 
-# A cell is a node's magnitude above its gain in one integer, so that one sum weighs both.
-_GAIN_BITS = 28
-_MAGNITUDE_ONE = 64
-_WEIGHT_ONE = 256
-MAX_WEIGHT = 7.9  # keeps the sum of NEIGHBOURS weighted gains within _GAIN_BITS
-
 
 @dataclass(frozen=True)
 class Priors:
@@ -58,9 +52,10 @@ class Model(NamedTuple):
 
     block_starts: NDArray[np.int64]
     lowpass_planes: NDArray[np.int64]  # of each coefficient; -1 for a detail
-    neighbours: NDArray[np.uint16]
-    weights: NDArray[np.uint16]
-    biases: Floats
+    biases: Floats  # (2, nodes)
+    link_starts: NDArray[np.uint32]  # where each node's run of links begins
+    link_targets: NDArray[np.uint16]  # the later nodes that have it as a neighbour
+    link_weights: Floats
     sign_neighbours: NDArray[np.uint16]
     sign_weights: Floats
     kinds: NDArray[np.uint8]
@@ -88,14 +83,18 @@ def make_model(tree: Tree, priors: Priors) -> Model:
     sizers, size_weights = _strongest(around.neighbours, weights[:, :NEIGHBOURS] * exists, SIZERS)
     sign_weights = priors.sign_weights[around.roles, around.corners] * exists
     signers, sign_weights = _strongest(around.neighbours, sign_weights, SIGNERS)
+    targets, ranks = np.nonzero(size_weights)
+    sources = sizers[targets, ranks]
+    order = np.argsort(sources, kind="stable")
     stop = priors.stops / CERTAIN
     go_on = -np.log2(1 - stop)
     return Model(
         tree.block_starts,
         np.repeat(planes, [band.side**2 for band in tree.bands]),
-        sizers,
-        np.rint(size_weights * _WEIGHT_ONE).astype(np.uint16),
-        weights[:, NEIGHBOURS:].astype(np.float32, order="C"),
+        weights[:, NEIGHBOURS:].T.astype(np.float32, order="C"),
+        np.searchsorted(sources[order], np.arange(len(exists) + 1)).astype(np.uint32),
+        targets[order].astype(np.uint16),
+        size_weights[targets, ranks][order],
         signers,
         sign_weights,
         around.kinds.astype(np.uint8),
@@ -119,39 +118,54 @@ def node_gains(tree: Tree, gains: NDArray[np.floating]) -> Gains:
     return np.hstack([whole, np.ceil(means)]).astype(np.int32)
 
 
-@kernel(_nrt=False, forceinline=True)
-def cell(magnitude: float, gain: int) -> int:
-    """A node as context for later ones."""
-    return (int(min(magnitude, 4095.0) * _MAGNITUDE_ONE) << _GAIN_BITS) + gain
+def context_scales(model: Model, gains: Gains, start: int = 0) -> Floats:
+    """For rows of gains: what turns each node's sum into a weighted mean, in its own steps.
 
-
-@kernel(_nrt=False, forceinline=True)
-def expected_magnitude(
-    model: Model, cells: NDArray[np.int64], node: int, gain: int, step: float
-) -> float:
-    """The neighbours' weighted mean magnitude, in this node's own steps.
-
-    A neighbour counts in proportion to its gain, so one that the packet lacks counts for nothing.
+    A neighbour counts in proportion to its gain, and for nothing if it ends before `start`.
     """
-    total = 0
-    for k in range(SIZERS):
-        total += np.int64(model.weights[node, k]) * cells[model.neighbours[node, k]]
-    magnitudes = (total >> _GAIN_BITS) / (_MAGNITUDE_ONE * _WEIGHT_ONE)
-    gains = (total & ((1 << _GAIN_BITS) - 1)) / _WEIGHT_ONE
-    prior = model.biases[node, 0] + model.biases[node, 1] * gain * (1 / (FULL_GAIN * step))
-    return (prior + magnitudes) * gain / (gain + gains)
+    size = model.block_starts[-1]
+    known = gains.astype(np.float32)
+    totals = known.copy()
+    known[:, :start] = 0
+    known[:, size:][:, model.block_starts[1:] <= start] = 0
+    for row, total in zip(known, totals, strict=True):
+        pass_on_all(model, row, total)
+    return gains.astype(np.float32) / np.maximum(totals, 1)
 
 
 @kernel(_nrt=False, forceinline=True)
-def bucket_of(expected: float) -> int:
+def start_sums(model: Model, gains: Gains, step: float, sums: Floats) -> None:
+    """Each node's sum of its neighbours' weighted magnitudes, before any is known."""
+    scale = np.float32(1 / (FULL_GAIN * step))
+    for node in range(len(sums)):
+        sums[node] = model.biases[0, node] + model.biases[1, node] * np.float32(gains[node]) * scale
+
+
+@kernel(_nrt=False, forceinline=True)
+def pass_on(model: Model, node: int, magnitude: np.float32, sums: Floats) -> None:
+    """Add a node's magnitude to the sums of later nodes. Zeros, the most, need no work."""
+    for link in range(np.uint64(model.link_starts[node]), np.uint64(model.link_starts[node + 1])):
+        sums[model.link_targets[link]] += model.link_weights[link] * magnitude
+
+
+@kernel(_nrt=False)
+def pass_on_all(model: Model, magnitudes: Floats, sums: Floats) -> None:
+    for node in range(len(sums)):
+        if magnitudes[node]:
+            pass_on(model, node, magnitudes[node], sums)
+
+
+@kernel(_nrt=False, forceinline=True)
+def bucket_of(expected: np.float32) -> int:
     """A logarithm, read from the float's exponent and first two bits."""
     return min(max((np.float32(expected).view(np.int32) >> 21) - 4 * (127 - 7), 0), BUCKETS - 1)
 
 
-@kernel(_nrt=False, forceinline=True)
-def chance_positive(model: Model, values: Floats, node: int, expected: float) -> float:
+@kernel(_nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
+def chance_positive(model: Model, values: Floats, node: int, expected: np.float32) -> np.float32:
     """The probability that a non-zero coefficient is positive."""
     lean = np.float32(0)
     for k in range(SIGNERS):
         lean += model.sign_weights[node, k] * values[model.sign_neighbours[node, k]]
-    return 0.5 + 0.49 * lean / np.sqrt(lean * lean + (expected + 1) ** 2)
+    spread = expected + np.float32(1)
+    return np.float32(0.5) + np.float32(0.49) * lean / np.sqrt(lean * lean + spread * spread)

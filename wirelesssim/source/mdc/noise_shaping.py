@@ -6,9 +6,9 @@ from wirelesssim.jit import kernel
 from wirelesssim.source.mdc.trees import LEVELS, Floats
 from wirelesssim.transforms import dtcwt
 
-ROUNDS = 50
+ROUNDS = 40
 FEEDBACK = 1.8
-FIRST_THRESHOLD = 8.0  # times the last
+FIRST_THRESHOLD = 16.0  # times the last
 
 
 def noise_shape(plane: Floats, threshold: float) -> dtcwt.Pyramid:

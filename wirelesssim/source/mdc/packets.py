@@ -4,7 +4,8 @@ A packet is an address and a range code. It holds a run of whole trees where it 
 starts or stops at any coefficient.
 """
 
-from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +23,21 @@ from wirelesssim.source.mdc.model import (
     Levels,
     Model,
     bucket_of,
-    cell,
     chance_positive,
-    expected_magnitude,
+    context_scales,
+    pass_on,
+    start_sums,
 )
-from wirelesssim.source.mdc.range_coder import SHIFTED, WRITING, Bytes, Registers, code_bit
+from wirelesssim.source.mdc.range_coder import (
+    BOTTOM,
+    LOW,
+    SHIFTED,
+    WIDTH,
+    WRITING,
+    Bytes,
+    Registers,
+    code_bit,
+)
 from wirelesssim.source.mdc.trees import Floats
 from wirelesssim.source.mdc.trellis import STATES, Machine
 
@@ -34,8 +45,7 @@ FULL_ENOUGH = 0.6  # a packet this full ends with a whole tree, which keeps cont
 _MAX_LEVEL_BYTES = 80  # every decision against the longest odds
 
 
-@dataclass(frozen=True)
-class Span:
+class Span(NamedTuple):
     """A run of a forest's coefficients, counted through all its trees."""
 
     start: int
@@ -47,12 +57,19 @@ class PacketCoder:
     """Writes and reads the packets of one description, whose tree t has `gains[rows[t]]`."""
 
     def __init__(
-        self, model: Model, machine: Machine, gains: Gains, rows: NDArray[np.int64], step: float
+        self,
+        model: Model,
+        machine: Machine,
+        gains: Gains,
+        scales: Floats,
+        rows: NDArray[np.int64],
+        step: float,
     ) -> None:
-        self._rows, self._size = rows, int(model.block_starts[-1])
-        nodes = gains.shape[1]
-        scratch = np.zeros(nodes + 1, np.int64), np.zeros(nodes + 1, np.float32), np.zeros(3)
-        self._fixed = (model, machine, gains, step, *scratch)
+        """`scales` are the `context_scales` of the gains."""
+        self._model, self._gains, self._scales, self._rows = model, gains, scales, rows
+        self._size, nodes = int(model.block_starts[-1]), gains.shape[1]
+        scratch = np.zeros(nodes, np.float32), np.zeros(nodes + 1, np.float32), np.zeros(3)
+        self._fixed = (model, machine, gains, scales, step, *scratch)
 
     def write(self, levels: Levels, packet_bytes: int | None) -> list[bytes]:
         """Packets of at most `packet_bytes`; one packet if that is None."""
@@ -67,20 +84,28 @@ class PacketCoder:
             span = Span(stop, levels.size, state)
         return packets
 
-    def read(self, packet: bytes) -> tuple[int, Levels] | None:
-        """Where in the forest a packet starts, and its levels; None if it is damaged."""
-        if not (addressed := self._read_address(packet)):
+    def locate(self, packet: bytes) -> tuple[Span, bytes] | None:
+        """What a packet says that it holds, and its code; None if that cannot be."""
+        radices, length = _address_format(len(self._rows), self._size, packet[0] % 4)
+        number, digits = int.from_bytes(packet[:length], "little"), []
+        for radix in radices:
+            number, digit = divmod(number, radix)
+            digits.append(digit)
+        _, first, last, start, state, stop = digits
+        span = Span(first * self._size + start, last * self._size + (stop or self._size), state)
+        if number or span.start >= span.stop or len(packet) <= length:
             return None
-        span, code = addressed
+        return span, bytes(packet[length:])
+
+    def read(self, span: Span, code: bytes) -> Levels | None:
+        """The levels of a span; None if its code is damaged."""
         first, skipped = divmod(span.start, self._size)
         trees = np.zeros((-(-span.stop // self._size) - first, self._size), np.int16)
-        registers = range_coder.start_reading(code)
-        stop, _ = self._code(
-            registers, np.frombuffer(bytearray(code), "u1"), len(code), trees, span
-        )
+        registers, buffer = range_coder.start_reading(code), np.frombuffer(bytearray(code), "u1")
+        stop, _ = self._code(registers, buffer, len(code), trees, span)
         if stop != span.stop or not range_coder.ended_cleanly(registers, code):
             return None
-        return span.start, trees.ravel()[skipped : skipped + stop - span.start]
+        return trees.ravel()[skipped : skipped + stop - span.start]
 
     def _fill(
         self, levels: Levels, span: Span, buffer: Bytes, limit: int
@@ -111,10 +136,13 @@ class PacketCoder:
         self, registers: Registers, buffer: Bytes, room: int, trees: Levels, span: Span
     ) -> tuple[int, int]:
         first, start = divmod(span.start, self._size)
-        offset = first * self._size
+        offset, row = first * self._size, self._rows[first]
+        scales = self._scales[row]
+        if start:
+            scales = context_scales(self._model, self._gains[row, None], start)[0]
         stop, state = _code_trees(
             registers, buffer, room, trees, self._rows[first:],
-            start, span.stop - offset, span.state, *self._fixed,
+            start, span.stop - offset, span.state, scales, *self._fixed,
         )  # fmt: skip
         return offset + stop, state
 
@@ -123,32 +151,21 @@ class PacketCoder:
         first, start = divmod(span.start, self._size)
         last, stop = (span.stop - 1) // self._size, span.stop % self._size
         flags = (start > 0) + 2 * (stop > 0)
-        radices, length = self._address_format(flags)
+        radices, length = _address_format(len(self._rows), self._size, flags)
         digits = flags, first, last, start, span.state, stop
         number = 0
         for digit, radix in zip(digits[::-1], radices[::-1], strict=True):
             number = number * radix + digit
         return number.to_bytes(length, "little")
 
-    def _read_address(self, packet: bytes) -> tuple[Span, bytes] | None:
-        radices, length = self._address_format(packet[0] % 4)
-        number, digits = int.from_bytes(packet[:length], "little"), []
-        for radix in radices:
-            number, digit = divmod(number, radix)
-            digits.append(digit)
-        _, first, last, start, state, stop = digits
-        span = Span(first * self._size + start, last * self._size + (stop or self._size), state)
-        if number or span.start >= span.stop or len(packet) <= length:
-            return None
-        return span, bytes(packet[length:])
 
-    def _address_format(self, flags: int) -> tuple[tuple[int, ...], int]:
-        """The radix of each digit of an address, and its length in bytes."""
-        trees = len(self._rows)
-        start, state = (self._size, STATES) if flags & 1 else (1, 1)
-        stop = self._size if flags & 2 else 1
-        addresses = 4 * trees * trees * start * state * stop
-        return (4, trees, trees, start, state, stop), ((addresses - 1).bit_length() + 7) // 8
+@cache
+def _address_format(trees: int, size: int, flags: int) -> tuple[tuple[int, ...], int]:
+    """The radix of each digit of an address, and its length in bytes."""
+    start, state = (size, STATES) if flags & 1 else (1, 1)
+    stop = size if flags & 2 else 1
+    addresses = 4 * trees * trees * start * state * stop
+    return (4, trees, trees, start, state, stop), ((addresses - 1).bit_length() + 7) // 8
 
 
 @kernel(_nrt=False)
@@ -161,11 +178,13 @@ def _code_trees(
     start: int,
     stop: int,
     state: int,
+    first_scales: Floats,
     model: Model,
     machine: Machine,
     all_gains: Gains,
+    all_scales: Floats,
     step: float,
-    cells: NDArray[np.int64],
+    sums: Floats,
     values: Floats,
     lowpass: NDArray[np.float64],
 ) -> tuple[int, int]:
@@ -177,59 +196,91 @@ def _code_trees(
     lowpass[0] = lowpass[1] = lowpass[2] = 0.0  # each plane's last value predicts its next
     for tree in range((stop + size - 1) // size):
         levels, gains, offset = trees[tree], all_gains[rows[tree]], tree * size
-        for node in range(len(gains)):
-            cells[node], values[node] = gains[node], 0
-        if tree:
-            state = 0
-        else:
-            for node in range(start):
-                cells[node] = 0
+        scales, state = (all_scales[rows[tree]], 0) if tree else (first_scales, state)
+        start_sums(model, gains, step, sums)
+        for at in range(size):
+            values[at] = 0
         for block in range(len(model.block_starts) - 1):
             begin, end = model.block_starts[block], model.block_starts[block + 1]
-            first, last, node = max(begin, start - offset), min(end, stop - offset), size + block
+            first, last, node = max(begin, start - offset, 0), min(end, stop - offset), size + block
             if first >= last or gains[node] == 0:
-                cells[node] = 0
                 continue
             if end - begin >= MIN_FLAGGED:
                 coded = False
                 if registers[WRITING]:
-                    for at in range(begin, end):
+                    for at in range(max(begin, 0), end):
                         coded |= levels[at] != 0
-                bucket = bucket_of(expected_magnitude(model, cells, node, gains[node], step))
-                empty = np.int64(model.stops[model.kinds[node], bucket, 0, 0])
-                coded = code_bit(registers, buffer, empty, coded)
+                empty = model.stops[model.kinds[node], bucket_of(sums[node] * scales[node]), 0, 0]
+                coded = code_bit(registers, buffer, np.int64(empty), coded)
                 if registers[SHIFTED] >= room:
                     return offset + first, state
                 if not coded:
                     continue
-            total = 0.0
-            for at in range(first, last):
+            total, plane, tables = 0, model.lowpass_planes[first], model.stops[model.kinds[first]]
+            at = first - 1
+            while (at := at + 1) < last:
+                if plane < 0:
+                    at, state = _skip_zeros(
+                        registers, levels, gains, sums, scales, tables, machine, at, last - 1, state
+                    )
                 if gains[at] == 0:
                     continue
-                expected = expected_magnitude(model, cells, at, gains[at], step)
-                odd, plane = state & 1, model.lowpass_planes[at]
-                index = (abs(levels[at]) + odd) // 2 * (1 if levels[at] > 0 else -1)
+                expected, odd = sums[at] * scales[at], state & 1
+                index = (levels[at] + (odd if levels[at] > 0 else 0)) >> 1
                 predicted = int(lowpass[plane] * gains[at] / 2) if plane >= 0 else 0
-                stops = model.stops[model.kinds[at], bucket_of(expected), odd]
-                change = _code_magnitude(registers, buffer, stops, abs(index - predicted))
-                if change:
+                change, sign = index - predicted, 1
+                index = _code_magnitude(
+                    registers, buffer, tables[bucket_of(expected), odd], abs(change)
+                )
+                if index:
                     positive = int(CERTAIN * chance_positive(model, values, at, expected))
-                    if code_bit(registers, buffer, positive, index < predicted):
-                        change = -change
+                    sign = 1 - 2 * code_bit(registers, buffer, positive, change < 0)
                 if registers[SHIFTED] >= room:
                     return offset + at, state
-                index = predicted + change
+                if predicted:
+                    index = predicted + sign * index
+                    index, sign = abs(index), 1 if index > 0 else -1
                 state = machine[state, index & 1]
-                magnitude = min(max(2 * abs(index) - odd, 0), MAX_LEVEL)
-                if magnitude:
-                    values[at] = levels[at] = magnitude if index > 0 else -magnitude
-                    cells[at] = cell(float(magnitude), gains[at])
+                if index:
+                    magnitude = min(2 * index - odd, MAX_LEVEL)
+                    values[at] = levels[at] = sign * magnitude
+                    pass_on(model, at, np.float32(magnitude), sums)
                     total += magnitude
                 if plane >= 0:  # a coarse copy moves the prediction less
                     trust = expected**2 / (expected**2 + 1)
                     lowpass[plane] += trust * (values[at] / gains[at] - lowpass[plane])
-            cells[node] = cell(total / (last - first), gains[node])
+            if total:
+                pass_on(model, node, np.float32(total / (last - first)), sums)
     return stop, state
+
+
+@kernel(_nrt=False, forceinline=True)
+def _skip_zeros(
+    registers: Registers,
+    levels: Levels,
+    gains: Gains,
+    sums: Floats,
+    scales: Floats,
+    tables: NDArray[np.uint16],
+    machine: Machine,
+    start: int,
+    stop: int,
+    state: int,
+) -> tuple[int, int]:
+    """A short cut through zeros that shift no byte. Returns the place and state after them."""
+    width, bound = registers[WIDTH], 0 if registers[WRITING] else registers[LOW]
+    bound, now = max(bound, BOTTOM), np.uint64(state)
+    at = np.uint64(start)
+    while at < np.uint64(stop):
+        if gains[at]:
+            bucket = np.uint64(bucket_of(sums[at] * scales[at]))
+            split = (width >> 16) * np.int64(tables[bucket, now & np.uint64(1), 0])
+            if split <= bound or levels[at]:
+                break
+            width, now = split, np.uint64(machine[now, 0])
+        at += np.uint64(1)
+    registers[WIDTH] = width
+    return np.int64(at), np.int64(now)
 
 
 @kernel(_nrt=False, forceinline=True)

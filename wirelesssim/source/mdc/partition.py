@@ -14,6 +14,8 @@ from wirelesssim.source.mdc.trees import Tree
 
 Indices = NDArray[np.int64]
 
+MAX_RATIO = 0.95  # of graded gains: copies that shared a quantiser would add nothing to each other
+
 
 @dataclass(frozen=True)
 class Shares:
@@ -46,15 +48,16 @@ def lattice_labels(shape: tuple[int, int], count: int) -> Indices:
     return (a * y + b * x) % count
 
 
+@lru_cache(maxsize=256)
 def copy_gains(count: int, redundancy: float, graded: bool) -> tuple[float, ...]:
     """The gain of a coefficient in its owner and in each following description.
 
     They sum to ρ = 1 + λ(M − 1). Eq. 15 gives every copy λ. Graded copies get q, q², …: the k-th
     is needed only when k descriptions are lost, and each further loss is as much rarer.
     """
-    if not graded or redundancy in (0, 1):
+    if not graded:
         return (1.0, *[redundancy] * (count - 1))
-    low, high, powers = 0.0, 1.0, np.arange(count)
+    low, high, powers = 0.0, MAX_RATIO, np.arange(count)
     for _ in range(30):
         ratio = (low + high) / 2
         too_much = (ratio**powers).sum() > 1 + redundancy * (count - 1)

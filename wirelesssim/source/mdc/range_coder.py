@@ -14,7 +14,7 @@ Bytes = NDArray[np.uint8]
 
 LOW, WIDTH, SHIFTED, WRITING = range(4)
 _TOP = 1 << 32
-_BOTTOM = 1 << 24
+BOTTOM = 1 << 24  # a narrower interval shifts a byte
 
 
 def start_writing() -> Registers:
@@ -28,13 +28,13 @@ def start_reading(code: bytes) -> Registers:
 def finish_writing(registers: Registers, buffer: Bytes) -> bytes:
     """The code: the bytes shifted out, and one more that lands inside the interval."""
     shifted = int(registers[SHIFTED])
-    last = -(-int(registers[LOW]) // _BOTTOM)
+    last = -(-int(registers[LOW]) // BOTTOM)
     return ((int.from_bytes(buffer[:shifted].tobytes()) << 8) + last).to_bytes(shifted + 1)
 
 
 def ended_cleanly(registers: Registers, code: bytes) -> bool:
     """Whether reading ended just as `finish_writing` leaves a code. Damage seldom does."""
-    return bool(registers[SHIFTED] + 1 == len(code) and registers[LOW] < _BOTTOM)
+    return bool(registers[SHIFTED] + 1 == len(code) and registers[LOW] < BOTTOM)
 
 
 @kernel(_nrt=False, forceinline=True)
@@ -48,19 +48,17 @@ def code_bit(registers: Registers, buffer: Bytes, chance_of_zero: int, bit: bool
     split = (width >> 16) * chance_of_zero
     if not writing:
         bit = low >= split
-    if bit:
-        low += split if writing else -split
-        width -= split
-    else:
-        width = split
-    while width < _BOTTOM:
+    taken = -np.int64(bit)  # a mask, since a sign is a branch that no processor predicts
+    low += (split if writing else -split) & taken
+    width = split + ((width - 2 * split) & taken)
+    while width < BOTTOM:
         if writing:
             carry, at = low >> 24, shifted
             while 0 <= at < len(buffer) and (carry or at == shifted):
                 carry += buffer[at] if at < shifted else 0
                 buffer[at] = carry & 255
                 carry, at = carry >> 8, at - 1
-            low = (low & (_BOTTOM - 1)) << 8
+            low = (low & (BOTTOM - 1)) << 8
         else:
             low = (low << 8) + (buffer[shifted + 4] if shifted + 4 < len(buffer) else 0)
         width <<= 8

@@ -18,8 +18,11 @@ STAGES = 2  # the picture, and its low-pass band of half the size
 BLOCK, WINDOW = 4, 8
 DIRECTIONS = 8
 CLARITIES = (0.4, 0.75)
-STRENGTHS = (0.15, 0.4, 1.0, 2.5)  # root-mean-square gradient, in steps
-CLASSES = DIRECTIONS * (len(CLARITIES) + 1) * (len(STRENGTHS) + 1)
+STRENGTHS = (0.4, 1.0, 2.5)  # root-mean-square gradient, in steps; the faintest are left alone
+SHAPES = DIRECTIONS * (len(CLARITIES) + 1)
+CLASSES = SHAPES * len(STRENGTHS)
+# Half a sector's turn puts the axes and diagonals in the middle of their sectors.
+_COS, _SIN = np.float32(np.cos(np.pi / DIRECTIONS)), np.float32(np.sin(np.pi / DIRECTIONS))
 _MARGIN = 3  # a window's two samples beyond its block, and one for their gradients
 
 
@@ -49,24 +52,24 @@ def windows(padded: Floats) -> Floats:
     return sliding[::BLOCK, ::BLOCK].reshape(-1, WINDOW**2)
 
 
-def classify(padded: Floats, level: int, steps: Floats) -> NDArray[np.uint8]:
-    """Each block's class, from the structure tensor of its window."""
+def classify(padded: Floats, level: int, steps: Floats) -> NDArray[np.int8]:
+    """Each block's class, from the structure tensor of its window; negative if it is faint."""
     rows, columns = ((side - 2 * _MARGIN) // BLOCK for side in padded.shape)
     quarters = np.zeros((3, rows + 1, columns + 1), np.float32)
     _sum_gradients(padded, np.empty((3, BLOCK * (columns + 1)), np.float32), quarters)
     halves = quarters[:, :-1] + quarters[:, 1:]
     across, down, mixed = halves[..., :-1] + halves[..., 1:]
     energy, cosine, sine = across + down, across - down, 2 * mixed
-    turn = np.arctan2(sine, cosine) * np.float32(DIRECTIONS / (2 * np.pi))
-    classes = (turn + np.float32(DIRECTIONS + 0.5)).astype(np.uint8) % DIRECTIONS
+    along, athwart = _COS * cosine - _SIN * sine, _SIN * cosine + _COS * sine
+    classes = (along < 0) * np.int8(4) + (athwart < 0) * np.int8(2) + (abs(along) < abs(athwart))
     aligned = np.sqrt(cosine * cosine + sine * sine)
     for clarity in CLARITIES:
-        classes += (aligned > clarity * energy) * np.uint8(DIRECTIONS)
+        classes += (aligned > clarity * energy) * np.int8(DIRECTIONS)
     blocks = (1 << LEVELS - level) // BLOCK  # along a tree
     unit = np.square(WINDOW * steps).repeat(blocks, 0).repeat(blocks, 1)[:rows, :columns]
     for strength in STRENGTHS:
-        classes += (energy > strength**2 * unit) * np.uint8(DIRECTIONS * (len(CLARITIES) + 1))
-    return classes
+        classes += (energy > strength**2 * unit) * np.int8(SHAPES)
+    return classes - np.int8(SHAPES)
 
 
 @kernel(_nrt=False)
@@ -90,14 +93,17 @@ def _sum_gradients(padded: Floats, columns: Floats, sums: Floats) -> None:
 
 
 @kernel(fastmath=True)
-def _correct(padded: Floats, classes: NDArray[np.uint8], filters: Floats, plane: Floats) -> None:
+def _correct(padded: Floats, classes: NDArray[np.int8], filters: Floats, plane: Floats) -> None:
     window = np.empty(filters.shape[2], np.float32)
     for row in range(classes.shape[0]):
         for column in range(classes.shape[1]):
             top, left, group = BLOCK * row, BLOCK * column, classes[row, column]
+            if group < 0:
+                continue
             for y in range(WINDOW):
+                line = padded[top + 1 + y, left + 1 :]
                 for x in range(WINDOW):
-                    window[WINDOW * y + x] = padded[top + 1 + y, left + 1 + x]
+                    window[WINDOW * y + x] = line[x]
             for y in range(min(BLOCK, plane.shape[0] - top)):
                 first = second = third = fourth = np.float32(0)
                 for k in range(len(window)):
@@ -105,5 +111,9 @@ def _correct(padded: Floats, classes: NDArray[np.uint8], filters: Floats, plane:
                     second += filters[group, BLOCK * y + 1, k] * window[k]
                     third += filters[group, BLOCK * y + 2, k] * window[k]
                     fourth += filters[group, BLOCK * y + 3, k] * window[k]
-                for x in range(min(BLOCK, plane.shape[1] - left)):
-                    plane[top + y, left + x] += (first, second, third, fourth)[x]
+                line = plane[top + y, left:]
+                if len(line) >= BLOCK:
+                    line[0] += first
+                    line[1] += second
+                    line[2] += third
+                    line[3] += fourth

@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.errors import DecodeError
 from wirelesssim.source.base import Budget, Encoded, Received
-from wirelesssim.source.mdc.model import Levels, Model, shipped_model
+from wirelesssim.source.mdc.model import FULL_GAIN, Levels, Model, context_scales, shipped_model
 from wirelesssim.source.mdc.packets import PacketCoder
 from wirelesssim.source.mdc.partition import Shares
 from wirelesssim.source.mdc.trees import Floats, Tree
 from wirelesssim.source.mdc.trellis import TRELLIS, UNIFORM, quantise, quantise_uniformly
 from wirelesssim.source.rate import fit_budget
 
+FAINT_GAIN = 0.3  # beside its owner, a fainter copy adds under 0.02 dB
 STEP_BYTES = 2
 COARSEST_STEP = 16384.0  # every level is zero
 FINEST_STEP = 0.25  # about lossless; the low-pass levels of a white picture just fit
@@ -23,17 +26,18 @@ _TICKS = 4096  # steps for each factor of e
 _MOST_TICKS = int(_TICKS * math.log(COARSEST_STEP / FINEST_STEP))
 
 
-@dataclass(frozen=True)
-class Piece:
-    """The levels in one packet: a run of its description's flattened forest."""
+class Piece(NamedTuple):
+    """The levels in one packet. They run through `trees`, from place `skipped` of the first."""
 
     description: int
-    start: int
+    trees: NDArray[np.int64]
+    skipped: int
     levels: Levels
 
-    @property
-    def span(self) -> slice:
-        return slice(self.start, self.start + len(self.levels))
+    def places(self, tree_size: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The tree of each level, and its place there."""
+        nth, places = np.divmod(self.skipped + np.arange(len(self.levels)), tree_size)
+        return self.trees[nth], places
 
 
 @dataclass(frozen=True)
@@ -58,26 +62,60 @@ class Stream:
 
     def write(self, forests: Sequence[Floats], step: float, packet_bytes: int | None) -> Encoded:
         """The descriptions, with the step as their header."""
-        pairs = zip(self._coders(step), self.quantise(forests, step), strict=True)
-        packets = [coder.write(levels, packet_bytes) for coder, levels in pairs]
+        parts = zip(self._coders(step), self.quantise(forests, step), self._orders, strict=True)
+        packets = [coder.write(levels[order], packet_bytes) for coder, levels, order in parts]
         return Encoded(write_step(step), packets)
 
     def read(self, descriptions: Received, step: float) -> Iterator[Piece]:
-        """What each sound packet holds. Raises `DecodeError` at the end if there was none."""
-        sound = False
-        for number, (coder, packets) in enumerate(
-            zip(self._coders(step), descriptions, strict=False)
-        ):
-            for packet in packets:
-                if packet and (held := coder.read(packet)):
-                    sound = True
-                    yield Piece(number, *held)
+        """What the sound packets hold. Raises `DecodeError` at the end if there was none.
+
+        Once every tree has come from its owner, packets with only faint copies are passed over.
+        """
+        coders, size, sound = self._coders(step), self.tree.size, False
+        located = sorted(
+            (*found, number)
+            for number, packets in enumerate(descriptions[: len(coders)])
+            for packet in packets
+            if packet and (found := coders[number].locate(packet))
+        )
+        awaited = self._orders.shape[1] * size  # levels from their owners
+        for span, code, number in located:
+            owned, faint = self._bounds[number]
+            if span.start >= faint and awaited <= 0:
+                continue
+            if (levels := coders[number].read(span, code)) is not None:
+                sound, awaited = True, awaited - max(min(span.stop, owned) - span.start, 0)
+                first, skipped = divmod(span.start, size)
+                trees = self._orders[number, first : -(-span.stop // size)]
+                yield Piece(number, trees, skipped, levels)
         if not sound:
             raise DecodeError("every packet that arrived is damaged")
 
+    @cached_property
+    def _tree_gains(self) -> NDArray[np.float64]:
+        """Each tree's greatest gain, by description; 1 where coefficients are interleaved."""
+        greatest = self.shares.gains.max(axis=1) / FULL_GAIN
+        return (np.ones_like(greatest) if self.shares.interleaved else greatest)[self.shares.rows]
+
+    @cached_property
+    def _orders(self) -> NDArray[np.int64]:
+        """A description sends its finest trees first, so a deadline cuts only its copies."""
+        return np.argsort(-self._tree_gains, kind="stable")
+
+    @cached_property
+    def _bounds(self) -> list[list[int]]:
+        """Where in each description its own trees end, and where its faint copies begin."""
+        counts = (self._tree_gains[..., None] >= (1, FAINT_GAIN)).sum(axis=1)
+        return (counts * self.tree.size).tolist()
+
+    @cached_property
+    def _scales(self) -> Floats:
+        return context_scales(self.model, self.shares.gains)
+
     def _coders(self, step: float) -> list[PacketCoder]:
-        machine, gains = UNIFORM if self.uniform else TRELLIS, self.shares.gains
-        return [PacketCoder(self.model, machine, gains, rows, step) for rows in self.shares.rows]
+        fixed = self.model, UNIFORM if self.uniform else TRELLIS, self.shares.gains, self._scales
+        pairs = zip(self.shares.rows, self._orders, strict=True)
+        return [PacketCoder(*fixed, rows[order], step) for rows, order in pairs]
 
 
 def write_step(step: float) -> bytes:
@@ -104,6 +142,7 @@ def fit_step(
         start=_TICKS * math.log(COARSEST_STEP / guess),
         resolution=1,
         tolerance=0.004,
+        growth=1.1 / _TICKS,
     )
 
 

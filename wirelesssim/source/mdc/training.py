@@ -88,7 +88,7 @@ def train_restoration(images: Sequence[Image], priors: Priors) -> Floats:
     inputs, outputs = restoration.WINDOW**2, restoration.BLOCK**2
     filters = np.zeros((restoration.STAGES, restoration.CLASSES, outputs, inputs), np.float32)
     coded = [
-        _code_roughly(np.rot90(grey[::flip], turn), RESTORED_BPP[(number + turn) % 4], model)
+        code_roughly(np.rot90(grey[::flip], turn), RESTORED_BPP[(number + turn) % 4], model)
         for number, grey in enumerate(map(to_grey, images))
         for flip in (1, -1)
         for turn in range(4)
@@ -103,7 +103,7 @@ def train_restoration(images: Sequence[Image], priors: Priors) -> Floats:
     return filters
 
 
-def _code_roughly(grey: Image, bpp: float, model: Model) -> tuple[Floats, list[Floats], Floats]:
+def code_roughly(grey: Image, bpp: float, model: Model) -> tuple[Floats, list[Floats], Floats]:
     """A photo's plane, its subbands as quantised at about this rate, and each tree's step."""
     tree, planes = tree_of("dwt", 1), subbands.to_planes(grey)
     shapes = subbands.band_shapes(grey.shape, "dwt")
@@ -134,8 +134,8 @@ def _observe(
         inner = errors.reshape(-1, restoration.WINDOW, restoration.WINDOW)[:, 2:-2, 2:-2]
         rows = np.hstack([seen - seen.mean(axis=1, keepdims=True), inner.reshape(len(seen), -1)])
         rows = rows[np.argsort(classes, kind="stable")] / steps[0, 0]
-        ends = np.bincount(classes, minlength=restoration.CLASSES).cumsum()
-        for total, members in zip(moments, np.split(rows, ends[:-1]), strict=True):
+        starts = np.searchsorted(np.sort(classes), np.arange(restoration.CLASSES))
+        for total, members in zip(moments, np.split(rows, starts)[1:], strict=True):
             total += members[:, : seen.shape[1]].T @ members
 
 

@@ -51,9 +51,10 @@ class Band:
     def spread(self, squares: Floats, grid: tuple[int, int], shape: tuple[int, int]) -> Floats:
         """The whole subband, of `shape`, from its `span` of each tree of a grid."""
         blocks, side = self.side // self.block_side, self.block_side
-        cut = squares.reshape(*grid, blocks, blocks, side, side)
-        whole = cut.transpose(0, 2, 4, 1, 3, 5).reshape(grid[0] * self.side, grid[1] * self.side)
-        return whole[: shape[0], : shape[1]]
+        # A block's row as one item is copied faster; and a view would keep the forest alive.
+        rows = squares.view(f"V{side * squares.itemsize}").reshape(*grid, blocks, blocks, side)
+        whole = rows.transpose(0, 2, 4, 1, 3).copy().view(squares.dtype)
+        return whole.reshape(grid[0] * self.side, -1)[: shape[0], : shape[1]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,9 +18,10 @@ from wirelesssim.source.mdc.model import (
     Levels,
     Model,
     bucket_of,
-    cell,
     chance_positive,
-    expected_magnitude,
+    context_scales,
+    pass_on,
+    start_sums,
 )
 from wirelesssim.source.mdc.trees import Floats
 
@@ -31,9 +32,8 @@ STATES = 8
 TRELLIS: Machine = np.array([[0, 2], [7, 5], [1, 3], [6, 4], [2, 0], [5, 7], [3, 1], [4, 6]])
 UNIFORM: Machine = np.zeros_like(TRELLIS)  # never leaves the even quantiser
 
-ERROR_PER_BIT = 0.6  # the squared error, in steps, that one bit is worth
-DEAD_ZONE = 1.0  # of the first guess, which supplies the contexts for the search
-PASSES = 1
+ERROR_PER_BIT = 0.38  # the squared error, in steps, that one bit is worth
+DEAD_ZONE = 1.15  # of the first guess, which supplies the contexts for the search
 _NEGLIGIBLE = 1.0  # a block with nothing larger is left empty without a search
 _CLASS_OF = (np.searchsorted(CLASS_STARTS, np.arange(MAX_LEVEL), "right") - 1).astype(np.uint8)
 
@@ -43,24 +43,18 @@ def quantise(
 ) -> Levels:
     """The levels of a forest, where tree t is scaled by `gains[rows[t]]`."""
     size, nodes = forest.shape[1], gains.shape[1]
-    levels = np.empty(forest.shape, np.int16)
-    cells, values = np.zeros(nodes + 1, np.int64), np.zeros(nodes + 1, np.float32)
-    scales = (gains[:, :size] / (FULL_GAIN * step)).astype(np.float32)
+    used, rows = np.unique(rows, return_inverse=True)
+    gains = gains[used]
+    scales = context_scales(model, gains)
+    levels, target = np.empty(forest.shape, np.int16), np.empty(size, np.float32)
+    values, expected = np.zeros(nodes + 1, np.float32), np.empty(nodes, np.float32)
     costs, choices = np.empty((3, STATES)), np.empty((size, 4), np.int16)
     origins = np.empty((nodes, STATES), np.uint8)
-    batch = 64  # trees: their working arrays stay in the cache
-    for first in range(0, len(forest), batch):
-        part = slice(first, first + batch)
-        targets = np.clip(forest[part] * scales[rows[part]], 4 - MAX_LEVEL, MAX_LEVEL - 4)
-        levels[part] = np.rint(targets) * (np.abs(targets) > DEAD_ZONE)
-        for target, guess, row in zip(targets, levels[part], rows[part], strict=True):
-            for _ in range(PASSES):
-                _fill_context(guess, gains[row], model.block_starts, cells, values)
-                _search(
-                    target, gains[row], step, model, cells, values, ERROR_PER_BIT,
-                    costs, choices, origins,
-                )  # fmt: skip
-                _trace_back(gains[row], model.block_starts, costs[0], choices, origins, guess)
+    for tree, row, chosen in zip(forest, rows.tolist(), levels, strict=True):
+        own = gains[row]
+        _guess(tree, own, scales[row], step, model, target, values, expected)
+        _search(target, own, model, values, expected, costs, choices, origins)
+        _trace_back(own, model.block_starts, costs[0], choices, origins, chosen)
     return levels
 
 
@@ -74,28 +68,42 @@ def quantise_uniformly(
 
 
 @kernel(_nrt=False)
-def _fill_context(
-    guess: Levels, gains: Gains, starts: NDArray[np.int64], cells: NDArray[np.int64], values: Floats
+def _guess(
+    tree: Floats,
+    gains: Gains,
+    scales: Floats,
+    step: float,
+    model: Model,
+    target: Floats,
+    values: Floats,
+    expected: Floats,
 ) -> None:
-    for block in range(len(starts) - 1):
-        total = 0.0
-        for at in range(starts[block], starts[block + 1]):
-            values[at] = guess[at]
-            cells[at] = cell(float(abs(guess[at])), gains[at]) if guess[at] else gains[at]
-            total += abs(guess[at])
-        node = len(guess) + block
-        cells[node] = cell(total / (starts[block + 1] - starts[block]), gains[node])
+    """Scale a tree to steps, and round it with a dead zone to have contexts for the search."""
+    scale, most = np.float32(1 / (FULL_GAIN * step)), np.float32(MAX_LEVEL - 4)
+    for at in range(len(tree)):
+        target[at] = min(max(tree[at] * np.float32(gains[at]) * scale, -most), most)
+    for at in range(len(tree)):
+        values[at] = np.rint(target[at]) if abs(target[at]) > DEAD_ZONE else np.float32(0)
+    start_sums(model, gains, step, expected)
+    for block in range(len(model.block_starts) - 1):
+        start, stop, total = model.block_starts[block], model.block_starts[block + 1], 0.0
+        for at in range(start, stop):
+            if values[at]:
+                pass_on(model, at, abs(values[at]), expected)
+                total += abs(values[at])
+        if total:
+            pass_on(model, len(tree) + block, np.float32(total / (stop - start)), expected)
+    for node in range(len(expected)):
+        expected[node] *= scales[node]
 
 
 @kernel(_nrt=False)
 def _search(
     target: Floats,
     gains: Gains,
-    step: float,
     model: Model,
-    cells: NDArray[np.int64],
     values: Floats,
-    error_per_bit: float,
+    expected: Floats,
     costs: NDArray[np.float64],
     choices: Levels,
     origins: NDArray[np.uint8],
@@ -120,22 +128,21 @@ def _search(
                 for state in range(STATES):
                     origins[node, state] = 1
                 continue
-            bucket = bucket_of(expected_magnitude(model, cells, node, gains[node], step))
-            if_empty = energy + error_per_bit * model.bits[model.kinds[node], bucket, 0, 0]
-            if_coded = error_per_bit * model.bits[model.kinds[node], bucket, 0, 1]
+            bucket = bucket_of(expected[node])
+            if_empty = energy + ERROR_PER_BIT * model.bits[model.kinds[node], bucket, 0, 0]
+            if_coded = ERROR_PER_BIT * model.bits[model.kinds[node], bucket, 0, 1]
         for state in range(STATES):
             emptied[state] = cost[state] + if_empty
             cost[state] += if_coded
         for at in range(start, stop):
             if gains[at] == 0:
                 continue
-            expected = expected_magnitude(model, cells, at, gains[at], step)
-            bits = model.bits[model.kinds[at], bucket_of(expected)]
+            bits = model.bits[model.kinds[at], bucket_of(expected[at])]
             size, sign, sign_bits = abs(target[at]), 1 if target[at] > 0 else -1, 1.0
             if size > 0.5:
-                positive = chance_positive(model, values, at, expected)
+                positive = chance_positive(model, values, at, expected[at])
                 sign_bits = -np.log2(positive if sign > 0 else 1 - positive)
-            price = error_per_bit if model.lowpass_planes[at] < 0 else 0.0
+            price = ERROR_PER_BIT if model.lowpass_planes[at] < 0 else 0.0
             for odd in range(2):
                 below = int((size + odd) / 2)
                 for index in range(below, below + 2):
