@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from wirelesssim.jit import kernel
 from wirelesssim.phy.codes.base import Bits, Code, Coder, Lengths, Llrs
 from wirelesssim.phy.codes.packet_coder import PacketCoder
 
@@ -19,17 +20,23 @@ def segment(payload_bits: Lengths, most: int, symbol_bits: int = 1) -> Lengths:
     >>> segment(np.array([10, 0, 3]), most=4).tolist()
     [4, 3, 3, 3]
     """
-    payload_bits = payload_bits[payload_bits > 0]
-    if payload_bits.max(initial=0) <= most:
-        return payload_bits
-    counts = -(-payload_bits // most)
-    first = np.cumsum(counts) - counts
-    symbols = -(-payload_bits // symbol_bits)
-    place = np.arange(counts.sum()) - np.repeat(first, counts)
-    each, longer = np.divmod(symbols, counts)
-    sizes = (np.repeat(each, counts) + (place < np.repeat(longer, counts))) * symbol_bits
-    sizes[first] -= symbols * symbol_bits - payload_bits
-    return sizes
+    if payload_bits.min(initial=0) < 0:
+        raise ValueError("a packet's length cannot be negative")
+    sizes = np.empty(payload_bits.size + payload_bits.sum() // most, np.int64)
+    return sizes[: _segment(payload_bits, most, symbol_bits, sizes)]
+
+
+@kernel
+def _segment(payload_bits: Lengths, most: int, symbol_bits: int, sizes: Lengths) -> int:
+    count = 0
+    for bits in payload_bits:
+        if bits > 0:
+            blocks, symbols = -(-bits // most), -(-bits // symbol_bits)
+            for block in range(blocks):
+                sizes[count + block] = (symbols + blocks - 1 - block) // blocks * symbol_bits
+            sizes[count] -= symbols * symbol_bits - bits
+            count += blocks
+    return count
 
 
 class BlockCode(Code):

@@ -133,5 +133,5 @@ def _polar(k: int, n: int) -> tuple[Any, NDArray[np.intp]]:
         best = PolarCode(length, free, construction="bhattacharyya", design_snr_db=design_snr_db)
         frozen = best.frozen
         frozen[n:] = True
-        missing = wanted - np.count_nonzero(~frozen)
+        missing = wanted - int(np.count_nonzero(~frozen))
     return PolarCode(length, k, crc=CRC.crc8(), frozen=frozen), np.arange(n)

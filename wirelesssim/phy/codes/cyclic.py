@@ -211,7 +211,7 @@ def _find_syndromes(rest: Register, parity: Bits, code: Tables, syndromes: Eleme
     for place in range(symbols):
         symbol = 0
         for i in range(place * code.symbol_bits, (place + 1) * code.symbol_bits):
-            symbol = 2 * symbol + np.int64(_bit(rest, i) ^ parity[i])
+            symbol = 2 * symbol + (_bit(rest, i) != parity[i])
         if symbol:
             damaged, degree = True, symbols - 1 - place
             _add_powers(syndromes, (code.log[symbol] + degree) % period, degree, code.exp, period)
@@ -241,7 +241,7 @@ def _berlekamp_massey(syndromes: Elements, exp: Elements, log: Elements, work: E
         if 2 * errors <= step:
             for i in range(errors + 1):
                 earlier[i] = spare[i]
-            earlier_errors, earlier_log, gap = errors, np.int64(log[discrepancy]), 0
+            earlier_errors, earlier_log, gap = errors, log[discrepancy], 0
             errors = step + 1 - errors
     return errors
 
@@ -254,7 +254,7 @@ def _chien_search(locator: Elements, exp: Elements, log: Elements, values: Eleme
         values[p] = 1
     for j in range(1, locator.size):
         if locator[j]:
-            _add_powers(values, np.int64(log[locator[j]]), period - j, exp, period)
+            _add_powers(values, log[locator[j]], period - j, exp, period)
     count = 0
     for p in range(values.size):
         if values[p] == 0:

@@ -18,7 +18,7 @@ class ReedSolomon(CyclicCode):
 
     name = "reed_solomon"
 
-    n: int = Field(255, ge=3, le=4095, description="Symbols in a codeword.")
+    n: int = Field(255, ge=3, le=1023, description="Symbols in a codeword.")
     k: int = Field(223, ge=1, description="Message symbols in a codeword; at most n − 2.")
 
     @property

@@ -62,7 +62,7 @@ def _solve_parity(
         if row != CORE_ROWS - 1:
             last = starts[row + 1] - 1
             for edge in range(starts[row], last):
-                _add_column(word, z, columns[last], columns[edge], np.int64(shifts[edge]))
+                _add_column(word, z, columns[last], columns[edge], int(shifts[edge]))
 
 
 @kernel(inline="always")
