@@ -2,7 +2,7 @@
 
     WIRELESSSIM_DATA=DATA python benchmarks/codecs_kodak.py [TABLE ...]
 
-The tables are jpeg, jpeg2000, webp, avif and damage. AVIF takes about 20 minutes, the rest 5.
+The tables are jpeg, jpeg2000, webp, avif and damage. Together they take about 15 minutes.
 """
 
 import os
@@ -22,7 +22,7 @@ VARIANTS = {
     "jpeg": [{}, {"restart_interval": 0}],
     "jpeg2000": [{}, {"layers": 1}],
     "webp": [{}],
-    "avif": [{}],
+    "avif": [{"speed": 6}, {}],
 }
 DAMAGE = [(0.02, 0), (0.1, 0), (0.3, 0), (0, 1e-5), (0, 1e-4), (0, 1e-3)]  # packet loss, BER
 
@@ -43,6 +43,9 @@ def rate_row(name: str, settings: dict, grey: list[Image], colour: list[Image]) 
     """Mean PSNR at each rate, grey then colour; the mean and least share of the rate used."""
     cells, shares, start = [], [], time.process_time()
     for images, bpp in product((grey, colour), RATES_BPP):
+        if name == "avif" and not settings and (images is colour or bpp != 0.5):
+            cells.append("–")  # the default speed is too slow for the whole row
+            continue
         codec, scores = CODECS.make({"codec": name, "bpp": bpp, **settings}), []
         for image in images:
             sent = codec.encode(image, PACKET_BYTES)

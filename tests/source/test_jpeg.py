@@ -151,7 +151,7 @@ def test_a_damaged_huffman_table_is_a_failure(camera):
 
 
 def test_a_thin_strip_of_noise_encodes():
-    image = np.random.default_rng(0).integers(0, 256, (1, 30000, 3), np.uint8)
+    image = np.random.default_rng(0).integers(0, 256, (20000, 2, 3), np.uint8)
     codec = Jpeg(quality=100)
     sent = codec.encode(image, 64)
     assert not codec.receive(sent.header, sent.descriptions, image.shape).failed

@@ -42,8 +42,8 @@ def _screen(pixels: Image, state: NDArray[np.uint8], side: int, interval: int) -
             for _ in range(length):
                 for c in range(channels):
                     own, other = np.int64(pixels[y, x, c]), np.int64(pixels[y + dy, x + dx, c])
-                    seam += abs(own - other)
-                    slope += abs(other - pixels[y + 2 * dy, x + 2 * dx, c])
+                    seam += int(abs(own - other))
+                    slope += int(abs(other - pixels[y + 2 * dy, x + 2 * dx, c]))
                 y, x = y - dx, x + dy * dy
             if seam > SEAM_RATIO * slope + SEAM_LEVELS * length * channels:
                 broken = mcu // interval

@@ -91,7 +91,8 @@ class Header:
 @lru_cache(maxsize=8)
 def read_header(data: bytes, shape: Shape) -> Header:
     """The header that `data` holds. Every trial of an encoding brings the same one."""
-    tables, start = [], 4
+    tables: list[bytes] = []
+    start = 4
     while start < len(data) and len(tables) < 4:
         counts = data[start : start + 16]
         tables.append(data[start : start + 16 + sum(counts)])
@@ -112,6 +113,13 @@ def encode_scan(picture: PIL.Image.Image, header: Header) -> tuple[Header, bytes
         "qtables": _scaled(_annex_k()[2], header.scale)[: 1 + header.colour],
         "restart_marker_blocks": header.interval,
     }
+    # With its own tables, Pillow needs the file to fit two bytes a pixel. A thin strip, whose
+    # blocks are mostly padding, may not.
+    pixels = picture.width * picture.height
+    if math.prod(header.grid) * header.mcu_side**2 > 1.1 * pixels:
+        *_, (_, plain) = _segments(picture, **options)
+        if len(plain) > max(1.9 * pixels, 60000):
+            return replace(header, huffman=()), plain
     *segments, (_, scan) = _segments(picture, optimize=True, **options)
     tuned = replace(header, huffman=_huffman_tables(segments))
     if len(scan) < SMALL_SCAN_BYTES:
