@@ -1,7 +1,7 @@
 """The channel uses that quality-driven ARQ saves, at the same share of pictures meeting a goal.
 
-It sends the Kodak images under WIRELESSSIM_DATA, in grey at 1 bpp, and takes a few minutes. A
-picture meets the goal if its true PSNR does. Only quality-driven ARQ sends side information.
+It sends the Kodak images under WIRELESSSIM_DATA, in grey at 1 bpp, and takes about seven minutes.
+A picture meets the goal if its true PSNR does. Only quality-driven ARQ sends side information.
 
 A rival is brought to exactly the same share by mixing: ordinary ARQ with no ARQ, and the fixed
 retry limit with whichever other limit makes that cheapest.
