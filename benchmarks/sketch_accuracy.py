@@ -2,7 +2,7 @@
 
     python benchmarks/sketch_accuracy.py [MANIFEST ...]
 
-It damages the Kodak images in $WIRELESSSIM_DATA/kodak in every wireless way, which takes a few
+It damages the Kodak images in $WIRELESSSIM_DATA/kodak in every wireless way, which takes several
 minutes, and measures any rated data sets that are named.
 """
 
