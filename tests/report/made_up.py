@@ -1,4 +1,4 @@
-"""Results folders with made-up scores, stored by the product's own writers. Nothing is simulated."""
+"""Results folders with made-up scores, stored by the product's own writers."""
 
 import itertools
 import json
@@ -43,10 +43,11 @@ TIMELINE = Timeline(
 
 
 def grid(schemes):
-    """Each scheme's name with each combination of the values that it sweeps."""
-    for scheme, axes in schemes.items():
-        for values in itertools.product(*axes.values()):
-            yield scheme, dict(zip(axes, values, strict=True))
+    """Each scheme's name with each of its points: those listed, or all that its axes give."""
+    for scheme, sweep in schemes.items():
+        if isinstance(sweep, dict):
+            sweep = [dict(zip(sweep, v, strict=True)) for v in itertools.product(*sweep.values())]
+        yield from ((scheme, values) for values in sweep)
 
 
 def made_up_run(folder, schemes, scores, metrics=("psnr",), trials=4, images=("a",), **contents):
@@ -90,7 +91,7 @@ def made_up_error_rates(folder, schemes, errors, theory=lambda scheme, values: N
         facts = {"ber_theory": theory(scheme, values), "fer_theory": None, "block_frames": frames}
         facts |= {"snr_db": snr_db, "ebn0_db": snr_db - 3}
         points.append(_point(number, scheme, values, BLOCK_COLUMNS, 1, facts=facts))
-        row = [frames, frames, 100 * frames, 100 * frames, *[errors(scheme, values)] * 6]
+        row = [frames, 100 * frames, 100 * frames, *[errors(scheme, values)] * 6]
         store.add(job_key(points[-1].key, str(frames)), 0, np.array([row], float))
     return _written(folder, store, points, {"command": "ber"})
 

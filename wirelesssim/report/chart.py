@@ -65,8 +65,8 @@ def arrange(sweep: Sweep, plot: PlotRecord) -> Chart:
     dots = plot.x == SCHEME
     facets = _facets(codes, keys, dots)
     keys = [key for key in keys if key not in facets]
-    codes, fewer_panels = sweep.thin(codes, facets, MOST_PANELS)
-    codes, fewer_curves = sweep.thin(codes, keys, MOST_DOTS if dots else MOST_CURVES)
+    codes, fewer_panels = bounded(sweep, codes, facets, MOST_PANELS)
+    codes, fewer_curves = bounded(sweep, codes, keys, MOST_DOTS if dots else MOST_CURVES)
     panels = [
         Panel(
             sweep.describe(facets, place),
@@ -80,6 +80,16 @@ def arrange(sweep: Sweep, plot: PlotRecord) -> Chart:
     ]
     notes = envelope_note(sweep, plot) + sweep.thinning_note(fewer_panels + fewer_curves)
     return Chart(keys, panels, panel_columns(codes, facets, len(panels)), notes)
+
+
+def bounded(
+    sweep: Sweep, codes: pd.DataFrame, keys: Sequence[str], most: int
+) -> tuple[pd.DataFrame, list[str]]:
+    """All rows if `most` combinations hold them; otherwise half as many, for easy reading."""
+    if len(groups(codes, keys)) <= most:
+        return codes, []
+    schemes = codes[SCHEME].nunique() if SCHEME in keys else 1
+    return sweep.thin(codes, keys, min(most // 2 + schemes - 1, most))
 
 
 def envelope_note(sweep: Sweep, plot: PlotRecord) -> list[str]:

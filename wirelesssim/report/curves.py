@@ -1,7 +1,8 @@
 """Curves with their 95% intervals, beside theory and the user's own curves."""
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,68 +15,17 @@ from wirelesssim.experiment.manifest import PlotRecord
 from wirelesssim.report import names
 from wirelesssim.report.chart import Chart, Panel, Series, arrange
 from wirelesssim.report.looks import Look, looks_of
-from wirelesssim.report.rulers import ERROR_RATES, Ruler, mark_decades, ruler_for
+from wirelesssim.report.measure import Measure
+from wirelesssim.report.rulers import Ruler, mark_decades, mark_evenly, ruler_for
 from wirelesssim.report.style import DASHES, INK, MUTED, Entry, finish, panel_grid, wrap
 from wirelesssim.report.sweep import Floats, Sweep, spread
 
 MOST_OVERLAYS = 8
 _MOST_MARKERS = 25
 _MOST_POINTS = 2000
-_BAND = {"alpha": 0.17, "linewidth": 0, "zorder": 1}
-_THEORY = {"color": INK, "linewidth": 0.7, "zorder": 2.5}
-
-
-@dataclass(frozen=True)
-class Measure:
-    """What a figure shows of every row: a mean, its interval, and its value in theory."""
-
-    mean: Floats
-    low: Floats
-    high: Floats
-    theory: Floats
-    log: bool
-
-    @classmethod
-    def of(cls, sweep: Sweep, column: str, rows: list[int]) -> "Measure":
-        mean, low, high, theory = (
-            sweep.column(column + end) for end in ("", "_low", "_high", "_theory")
-        )
-        log = column in ERROR_RATES and bool((np.fmax(mean, high)[rows] > 0).any())
-        return cls(mean, low, high, theory, log)
-
-    @property
-    def bounded(self) -> Floats:
-        """On a logarithmic axis, the upper bound of each row without errors; otherwise NaN."""
-        return np.where(self.log & (self.mean == 0), self.high, math.nan)
-
-    def drawable(self, values: Floats) -> Floats:
-        """NaN in place of what the axis cannot show."""
-        return np.where(np.isfinite(values) & ((values > 0) | (not self.log)), values, math.nan)
-
-    def limits(self, rows: list[int], also: list[float]) -> tuple[float, float]:
-        """An axis that holds every mean. Intervals may widen it by half at most."""
-        means = self.drawable(np.concatenate([self.mean[rows], self.bounded[rows], also]))
-        ends = self.drawable(np.concatenate([self.low[rows], self.high[rows], means]))
-        means, ends = (np.log10(v) if self.log else v for v in (means, ends))
-        if np.isnan(means).all():
-            return (0.1, 1) if self.log else (0, 1)
-        low, high = np.nanmin(means), np.nanmax(means)
-        reach = (high - low) / 2 if len(rows) > 12 and high > low else math.inf
-        low, high = max(np.nanmin(ends), low - reach), min(np.nanmax(ends), high + reach)
-        margin = 0.05 * (high - low) if high - low > 1e-9 * abs(high) else 0.05 * abs(high) or 0.5
-        if self.log:
-            return 10 ** (low - max(margin, 0.3)), 10 ** (high + max(margin, 0.15))
-        return low - margin, high + margin
-
-    def notes(self, sweep: Sweep, column: str, rows: list[int], edge: str) -> list[str]:
-        notes, name = [], sweep.noun(column)
-        if count := int(np.isinf(self.mean[rows]).sum()):
-            why = ": a picture arrived unchanged" if "psnr" in column else ""
-            where = f"{names.counted(count, 'point')} on the {edge} edge"
-            notes.append(f"The {name} is infinite at the {where}{why}.")
-        if count := int(np.isnan(self.mean[rows]).sum()):
-            notes.append(f"There is no {name} at {names.counted(count, 'point')}.")
-        return notes
+_BOUND: dict[str, Any] = {"marker": "v", "mfc": "white"}
+_BAND: dict[str, Any] = {"alpha": 0.17, "linewidth": 0, "zorder": 1}
+_THEORY: dict[str, Any] = {"color": INK, "linewidth": 0.7, "zorder": 2.5}
 
 
 def curve_figure(sweep: Sweep, plot: PlotRecord, notes: list[str]) -> Figure:
@@ -119,6 +69,7 @@ class _Drawing:
             self.y, self.y_label = Measure.of(sweep, plot.y, self.rows), sweep.label(plot.y)
         self.entries: dict[tuple[int, ...], Entry] = {}
         self.extras: dict[str, Entry] = {}
+        self.bounds_at: Counter[tuple[Axes, float, float]] = Counter()
 
     def draw(self, axes: Axes, panel: Panel, size: tuple[float, float]) -> None:
         axes.set_title(wrap(panel.title, int(12 * size[0]), 2))
@@ -130,7 +81,7 @@ class _Drawing:
         elif self.setting:
             self.setting.mark(axes, "y", size[1])
         else:
-            axes.locator_params(axis="y", nbins=round(2.8 * size[1]), steps=[1, 2, 5, 10])
+            mark_evenly(axes.yaxis, 3.2 * size[1])
         if not (self.setting and self.setting.log):
             axes.set_ylim(self.y.limits(self.rows, [y for c in self.overlay for y in c.y]))
         for place, series in enumerate(panel.series):
@@ -177,7 +128,7 @@ class _Drawing:
         (line,) = axes.plot(
             np.where(finite, x, math.nan),
             mean,
-            linestyle="none" if theorised or self.x.categories else look.dashes,
+            linestyle="none" if theorised or self.x.categories or len(x) == 1 else look.dashes,
             markevery=max(1, math.ceil(len(rows) / _MOST_MARKERS)),
             zorder=3,
             **look.markers,
@@ -189,10 +140,8 @@ class _Drawing:
             (drawn,) = axes.plot(x[finite], theory[finite], marker=marker, ms=11, **_THEORY)
             self.extras["theory"] = drawn, "Theory"
         self._intervals(axes, x, rows, look, np.isfinite(mean), finite)
-        if np.isfinite(bound := y.drawable(y.bounded[rows])).any():
-            _upper_bounds(axes, x, bound, look)
-            arrow = Line2D([], [], color=MUTED, marker="v", mfc="white", linestyle="none")
-            self.extras["bound"] = arrow, "No errors: upper bound"
+        if (unseen := y.bounded[rows] > 0).any():
+            self._upper_bounds(axes, x[unseen], y.bounded[rows][unseen], look)
         if (endless := np.isposinf(y.mean[rows])).any():
             top = {"transform": axes.get_xaxis_transform(), "clip_on": False, "zorder": 4}
             axes.plot(x[endless], np.ones(endless.sum()), linestyle="none", **top, **look.markers)
@@ -219,6 +168,16 @@ class _Drawing:
             bar = Line2D([], [], color=MUTED, marker="|", ms=9, linestyle="none")
             self.extras.setdefault("interval", (bar, "95% interval"))
 
+    def _upper_bounds(self, axes: Axes, x: Floats, bounds: Floats, look: Look) -> None:
+        """Equal bounds are common, since they follow from the cap, so their triangles nest."""
+        spots = [(axes, *spot) for spot in zip(x, np.log10(bounds).round(2), strict=True)]
+        widths = np.array([4.6 + 3.6 * min(self.bounds_at[spot], 3) for spot in spots])
+        self.bounds_at.update(spots)
+        axes.scatter(
+            x, bounds, widths**2, "none", marker="v", edgecolors=look.colour, lw=0.9, zorder=2.8
+        )
+        self.extras["bound"] = _bound_entry()
+
     def _level(self, axes: Axes, row: int, look: Look) -> Line2D:
         style = {"color": look.colour, "linestyle": look.level_dashes}
         mean = self.y.drawable(self.y.mean[row : row + 1])[0]
@@ -232,9 +191,8 @@ class _Drawing:
                 axes.axhspan(low, high, color=look.colour, **_BAND)
                 self.extras["interval"] = Patch(color=MUTED, **_BAND), "95% interval"
         elif self.y.bounded[row] > 0:
-            axes.axhline(self.y.bounded[row], zorder=2, marker="v", mfc="white", **style)
-            arrow = Line2D([], [], color=MUTED, marker="v", mfc="white", linestyle="none")
-            self.extras["bound"] = arrow, "No errors: upper bound"
+            axes.axhline(self.y.bounded[row], zorder=2, **_BOUND, **style)
+            self.extras["bound"] = _bound_entry()
         return Line2D([], [], **style)
 
     def _overlay(self, axes: Axes) -> None:
@@ -253,8 +211,8 @@ class _Drawing:
             self.extras[f"overlay {place}"] = line, names.clipped(curve.label)
 
 
-def _upper_bounds(axes: Axes, x: Floats, bound: Floats, look: Look) -> None:
-    axes.plot(x, bound, linestyle="none", color=look.colour, marker="v", mfc="white", zorder=3)
+def _bound_entry() -> Entry:
+    return Line2D([], [], color=MUTED, linestyle="none", **_BOUND), "No errors: upper bound"
 
 
 def _mark_infinity(axes: Axes) -> None:

@@ -7,9 +7,9 @@ from wirelesssim.errors import InputError
 from wirelesssim.experiment.manifest import PlotRecord
 from wirelesssim.report import names
 from wirelesssim.report.chart import arrange
-from wirelesssim.report.curves import Measure
 from wirelesssim.report.looks import looks_of
-from wirelesssim.report.rulers import mark_decades
+from wirelesssim.report.measure import Measure
+from wirelesssim.report.rulers import mark_decades, mark_evenly
 from wirelesssim.report.style import INK, MUTED, finish, panel_grid, wrap
 from wirelesssim.report.sweep import Sweep
 
@@ -38,7 +38,7 @@ def dot_figure(sweep: Sweep, plot: PlotRecord, notes: list[str]) -> Figure:
             axes.set_xscale("log")
             mark_decades(axes.xaxis)
         else:
-            axes.locator_params(axis="x", nbins=6 if chart.columns == 1 else 4)
+            mark_evenly(axes.xaxis, 7 if chart.columns == 1 else 5)
         axes.set(xlim=limits, ylim=(len(places) - 0.4, -0.6), title=wrap(panel.title, 32, 2))
         axes.set_yticks(range(len(places)), labels if number % chart.columns == 0 else [])
         axes.tick_params(axis="y", length=0)

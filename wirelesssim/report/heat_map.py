@@ -16,8 +16,8 @@ from matplotlib.patches import Rectangle
 from wirelesssim.errors import InputError
 from wirelesssim.experiment.manifest import PlotRecord
 from wirelesssim.report import names
-from wirelesssim.report.chart import MOST_PANELS, envelope_note, panel_columns
-from wirelesssim.report.curves import Measure
+from wirelesssim.report.chart import MOST_PANELS, bounded, envelope_note, panel_columns
+from wirelesssim.report.measure import Measure
 from wirelesssim.report.rulers import mark_decades, set_ticks
 from wirelesssim.report.style import FAINT, INK, finish, panel_grid, wrap
 from wirelesssim.report.sweep import ABSENT, SCHEME, Floats, Sweep, groups, is_condition
@@ -51,7 +51,7 @@ def heat_map_figure(sweep: Sweep, plot: PlotRecord, notes: list[str]) -> Figure:
     facets = [SCHEME, *(key for key in others if codes[key].nunique() > 1)]
     if plot.best_over:
         codes = sweep.best(codes, [*facets, x, y], plot.y)
-    codes, thinned = sweep.thin(codes, facets, MOST_PANELS)
+    codes, thinned = bounded(sweep, codes, facets, MOST_PANELS)
     rows = codes.index.tolist()
     colouring = (_settings if plot.y in sweep.axes else _measures)(sweep, plot.y, rows)
     parts = groups(codes, facets) or [((), codes)]
@@ -92,7 +92,7 @@ def heat_map_figure(sweep: Sweep, plot: PlotRecord, notes: list[str]) -> Figure:
 def _measures(sweep: Sweep, column: str, rows: list[int]) -> Colouring:
     """Bright is good, whichever way the column runs."""
     measure = Measure.of(sweep, column, rows)
-    values = np.where(measure.bounded > 0, measure.bounded, measure.mean)
+    values, bounds = measure.mean, measure.bounded
     shown = measure.drawable(values[rows])
     low, high = (0.1, 1) if np.isnan(shown).all() else (np.nanmin(shown), np.nanmax(shown))
     if high - low <= 1e-9 * abs(high):
@@ -103,14 +103,14 @@ def _measures(sweep: Sweep, column: str, rows: list[int]) -> Colouring:
     def text(row: int) -> str:
         if not measure.log:
             return names.number(values[row], f",.{places}f")
-        short = names.number(values[row], ".1e").replace("e−0", "e−").replace("e+00", "")
-        return f"<{short}" if measure.mean[row] == 0 < values[row] else short
+        sign, value = ("<", bounds[row]) if bounds[row] > 0 else ("", values[row])
+        return sign + names.number(value, ".2f" if value >= 0.1 else ".1e").replace("e−0", "e−")
 
     colours = colormaps["viridis" if sweep.sign(column) > 0 else "viridis_r"]
     norm = (LogNorm if measure.log else Normalize)(low, high)
-    notes = ["< marks a 95% upper bound, where no errors were seen."] * bool(
-        (measure.bounded[rows] > 0).any()
-    )
+    notes = []
+    if (bounds[rows] > 0).any():
+        notes.append("Cells without errors have the brightest colour; < marks their upper bound.")
     if np.isinf(values[rows]).any():
         notes.append(f"An infinite {sweep.noun(column)} has the colour of the greatest finite one.")
     if np.isnan(values[rows]).any():
@@ -180,10 +180,10 @@ def _mark_best(axes: Axes, sweep: Sweep, cells: pd.DataFrame, each: str, column:
     best = cells[(merit == rivals.transform("max")) & (merit > rivals.transform("min"))]
     if len(best) > _MOST_MARKS:
         return False
-    for x, y in best.itertuples(index=False):
-        for colour, width in (("white", 2.8), (INK, 1.3)):
-            frame = Rectangle((x - 0.46, y - 0.44), 0.92, 0.88, fill=False, color=colour, lw=width)
-            axes.add_artist(frame).set_in_layout(False)
+    for colour, width in (("white", 3.4), (INK, 1.6)):
+        for x, y in best.itertuples(index=False):
+            frame = Rectangle((x - 0.5, y - 0.5), 1, 1, fill=False, color=colour, linewidth=width)
+            axes.add_artist(frame).set(in_layout=False, clip_on=False)
     return not best.empty
 
 

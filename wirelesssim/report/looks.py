@@ -5,7 +5,7 @@ from typing import Any
 
 from wirelesssim.report.chart import Chart
 from wirelesssim.report.style import DASHES, HUES, MARKERS, ramp, shades
-from wirelesssim.report.sweep import SCHEME, Sweep
+from wirelesssim.report.sweep import ABSENT, SCHEME, Sweep
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,12 @@ def looks_of(sweep: Sweep, chart: Chart) -> dict[tuple[int, ...], Look]:
         families: dict[int, list[tuple[int, ...]]] = {}
         for codes in identities:
             families.setdefault(0 if head is None else codes[head], []).append(codes)
+        order = list(families)
+        if head is not None and chart.keys[head] == SCHEME:
+            order.sort(key=lambda scheme: -_swept_keys(sweep, scheme))  # blue has the best shades
         looks = {
             codes: (colour, DASHES[place % len(DASHES)])
-            for place, members in enumerate(families.values())
+            for place, members in enumerate(map(families.__getitem__, order))
             for codes, colour in zip(
                 members, shades(HUES[place % len(HUES)], len(members)), strict=True
             )
@@ -54,3 +57,9 @@ def looks_of(sweep: Sweep, chart: Chart) -> dict[tuple[int, ...], Look]:
         for place, codes in enumerate(identities)
         for colour, dashes in [looks[codes]]
     }
+
+
+def _swept_keys(sweep: Sweep, scheme: int) -> int:
+    """Counted in the sweep and not the figure, so that a scheme has one colour in all figures."""
+    own = sweep.codes.loc[sweep.codes[SCHEME] == scheme, sweep.varied]
+    return int((own != ABSENT).any().sum())

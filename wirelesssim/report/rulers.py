@@ -13,7 +13,6 @@ from wirelesssim.report import names
 from wirelesssim.report.style import wrap
 from wirelesssim.report.sweep import ABSENT, Floats, Sweep, spread
 
-ERROR_RATES = ("ber", "fer", "raw_ber", "ber_theory", "fer_theory")
 _MOST_TICKS = 10
 
 
@@ -40,11 +39,27 @@ class Ruler:
             axis.set_minor_locator(ticker.NullLocator())
             set_ticks(axis, list(self.ticks), list(self.ticks.values()), inches)
         elif not self.log:
-            bins = min(9, round((2.6 if self.whole_numbers else 1.9) * inches))
-            steps = [1, 2, 5, 10]
-            axis.set_major_locator(
-                ticker.MaxNLocator(bins, steps=steps, integer=self.whole_numbers, min_n_ticks=1)
-            )
+            mark_evenly(axis, (2.6 if self.whole_numbers else 1.9) * inches, self.whole_numbers)
+
+
+class _Rounded(ticker.MaxNLocator):
+    """Steps of 1, 2 or 5, and fewer of them where long numbers stand side by side."""
+
+    def __init__(self, steps: int, whole_numbers: bool) -> None:
+        super().__init__(steps, steps=[1, 2, 5, 10], integer=whole_numbers, min_n_ticks=1)
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        ticks = super().tick_values(vmin, vmax)
+        crowded = getattr(self.axis, "axis_name", "") == "x" and vmax >= 1e5 and len(ticks) > 6
+        return ticks[::2] if crowded else ticks
+
+
+class _Grouped(ticker.ScalarFormatter):
+    """Large numbers with their thousands apart."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        large = 1e4 <= abs(x) < 1e8 and x == round(x) and not self.get_offset()
+        return names.number(x) if large else super().__call__(x, pos)
 
 
 def ruler_for(sweep: Sweep, name: str, rows: Sequence[int], also: Sequence[float] = ()) -> Ruler:
@@ -62,6 +77,12 @@ def ruler_for(sweep: Sweep, name: str, rows: Sequence[int], also: Sequence[float
         log = _multiplies(axis.sizes) and min(also, default=1) > 0
         return Ruler(values, _apart(axis.sizes, texts, log), log)
     return _numeric(values, axis.sizes, also, swept=True)
+
+
+def mark_evenly(axis: FigureAxis, steps: float, whole_numbers: bool = False) -> None:
+    """Round values on a linear axis, at most this many steps apart from end to end."""
+    axis.set_major_locator(_Rounded(min(round(steps), 10), whole_numbers))
+    axis.set_major_formatter(_Grouped())
 
 
 def mark_decades(axis: FigureAxis) -> None:

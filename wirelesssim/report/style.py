@@ -28,7 +28,7 @@ from wirelesssim.experiment.files import replacing
 
 HUES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#777777")
 """Six of Okabe and Ito's colours for colour-blind readers, then violet and grey."""
-MARKERS = ("o", "s", "^", "D", "v", "P", "X", "p", "<", ">", "h", "*")
+MARKERS = ("o", "s", "^", "D", "P", "X", "p", "<", ">", "h", "*", "v")
 DASHES: tuple[Any, ...] = (
     "-",
     (0, (5, 2)),
@@ -41,8 +41,8 @@ DASHES: tuple[Any, ...] = (
 INK, MUTED, FAINT = "#1a1a1a", "#595959", "#e4e4e4"
 DPI = 200
 
-Entry = tuple[Artist, str]
-"""A line of a legend."""
+Entry = tuple[Artist | tuple[Artist, ...], str]
+"""A line of a legend; several artists are drawn over each other."""
 
 _UNDATED: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
@@ -121,15 +121,11 @@ def wrap(text: str, width: int, lines: int = 3) -> str:
     return "\n".join(textwrap.wrap(text, width, max_lines=lines, placeholder=" …"))
 
 
-def blank_figure(width: float, height: float) -> Figure:
-    """A figure of this size in inches, which can measure its text."""
-    return FigureCanvasAgg(Figure(figsize=(width, height))).figure
-
-
 def panel_grid(count: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels, each of about this size in inches."""
     rows = -(-count // columns)
-    figure = blank_figure(columns * size[0] + 0.5, rows * size[1] + 0.45)
+    figure = Figure(figsize=(columns * size[0] + 0.5, rows * size[1] + 0.45))
+    FigureCanvasAgg(figure)  # to measure text with
     grid = figure.add_gridspec(rows, columns)
     return figure, [figure.add_subplot(grid[place]) for place in range(count)]
 
@@ -169,7 +165,7 @@ def finish(
 
 def _legend(figure: Figure, entries: Sequence[Entry], width: float | None) -> Legend:
     """A single column or, given a width in inches, as few rows as fit in it."""
-    labels = [wrap(label, 34) for _, label in entries]
+    labels = [wrap(label, 30, 4) for _, label in entries]
     longest = max(len(line) for label in labels for line in label.split("\n"))
     columns = max(1, int(width / (0.68 + 0.066 * longest))) if width else 1
     rows = -(-len(entries) // columns)

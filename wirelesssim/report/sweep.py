@@ -128,8 +128,9 @@ class Sweep:
         return kept, list(limits)
 
     def thinning_note(self, keys: Sequence[str]) -> list[str]:
-        things = names.listed([self.noun(key) for key in dict.fromkeys(keys)])
-        return [f"Only some values of {things} are shown; summary.csv has all."] if keys else []
+        nouns = names.listed([self.noun(key) for key in dict.fromkeys(keys) if key != SCHEME])
+        things = ["schemes"] * (SCHEME in keys) + [f"values of {nouns}"] * bool(nouns)
+        return [f"Only some {' and '.join(things)} are shown; summary.csv has all."] if keys else []
 
 
 def is_condition(key: str) -> bool:

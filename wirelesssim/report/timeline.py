@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,17 +11,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from wirelesssim.link.timeline import Event, Fate, Kind, Timeline
-from wirelesssim.report.style import (
-    INK,
-    MUTED,
-    Entry,
-    blank_figure,
-    finish,
-    house_style,
-    save_figure,
-)
+from wirelesssim.report import names
+from wirelesssim.report.style import INK, MUTED, Entry, finish, house_style, panel_grid, save_figure
+from wirelesssim.report.sweep import Floats
 
 FATES: dict[Fate, tuple[str, str, str]] = {
     "delivered": ("Delivered", "#8fc1e3", ""),
@@ -39,6 +36,8 @@ KINDS: dict[Kind, tuple[str, float]] = {
 """Words, and the height of the packet's bar."""
 MOST_PATHS = 16
 DEEPEST_DB = -35.0
+_GAIN_INCHES, _LANE_INCHES = 0.7, 0.24
+_GAIN: dict[str, Any] = {"color": "#33475b", "linewidth": 1, "solid_capstyle": "butt"}
 _MOST_SEPARATE = 400
 """Packets on a path, beyond which they get no outlines and no markers."""
 
@@ -53,32 +52,30 @@ def timeline_figure(timeline: Timeline) -> Figure:
     """A strip for each path: its gain above, then first attempts, then retransmissions."""
     paths = min(timeline.paths, MOST_PATHS)
     events = [event for event in timeline.events if event.path < paths]
-    gains = [gain_track(timeline, path) for path in range(paths)]
-    levels = np.concatenate([gain for _, gain in gains])
-    faded = bool(np.nan_to_num(levels).any())
-    lanes = 1 + any(event.attempt for event in events)
-    end_ms = time_span(timeline)
-    lane_inches = 0.26 * lanes + 0.1
-    figure = blank_figure(7.9, paths * (lane_inches + 0.85 * faded + 0.08) + 0.55)
-    ratios = ([0.75, lane_inches] if faded else [lane_inches]) * paths
-    strips = figure.subplots(len(ratios), sharex=True, height_ratios=ratios, squeeze=False)[:, 0]
-    for path, strip in enumerate(strips.reshape(paths, -1)):
-        _draw_packets(strip[-1], [event for event in events if event.path == path], lanes)
-        if faded:
-            _draw_gain(strip[0], *gains[path], levels)
-            strip[0].set_ylabel(f"Path {path}\ngain (dB)", size=8.5)
-        else:
-            strip[0].set_ylabel(f"Path {path}", size=8.5, rotation=0, ha="right", va="center")
+    tracks = [gain_track(timeline, path) for path in range(paths)]
+    levels = np.nan_to_num([gain for _, gains in tracks for gain in gains])
+    lanes, end_ms = 1 + any(event.attempt for event in events), time_span(timeline)
+    top = _GAIN_INCHES if levels.any() else 0
+    figure, strips = panel_grid(paths, 1, (7.4, top + lanes * _LANE_INCHES + 0.22))
+    for path, axes in enumerate(strips):  # y is in inches, with 0 between gain and packets
+        _draw_packets(axes, [event for event in events if event.path == path])
+        ticks = {-_LANE_INCHES / 2: "first", -1.5 * _LANE_INCHES: "again"} if lanes > 1 else {}
+        if top:
+            ticks |= _draw_gain(axes, *tracks[path], levels)
+        axes.set_yticks(list(ticks), list(ticks.values()), size=7.5, color=MUTED)
+        axes.set_ylabel(f"Path {path}", rotation=0, ha="right", va="center")
+        axes.set(xlim=(0, end_ms), ylim=(-lanes * _LANE_INCHES - 0.03, top))
+        axes.grid(axis="x")
+        axes.spines["bottom"].set_visible(last := path == paths - 1)
+        axes.tick_params(left=False, bottom=last, labelbottom=last)
+    strips[-1].set_xlabel("Time (ms)")
     legend = [_entry(fate) for fate in FATES if any(event.fate == fate for event in events)]
+    if top:
+        legend.append((Line2D([], [], **_GAIN), "Channel gain"))
     if timeline.deadline_ms is not None and timeline.deadline_ms <= end_ms:
         for axes in strips:
             line = axes.axvline(timeline.deadline_ms, color=INK, linestyle=(0, (4, 2)), lw=1)
         legend.append((line, "Deadline for arrival"))
-    for axes in strips:
-        axes.grid(axis="x")
-        axes.spines["bottom"].set_visible(axes is strips[-1])
-        axes.tick_params(axis="x", bottom=axes is strips[-1])
-    strips[-1].set(xlim=(0, end_ms), xlabel="Time (ms)")
     return finish(figure, legend=legend, notes=notes_on(timeline))
 
 
@@ -109,7 +106,7 @@ def notes_on(timeline: Timeline) -> list[str]:
     thin = " and ".join(KINDS[kind][0] for kind in ("header", "side_info") if kind in kinds)
     parts = ["A bar spans the time that a packet takes to send" if kinds else "Nothing was sent"]
     parts += ["thinner bars are parity"] if "parity" in kinds else []
-    parts += [f"the thinnest are the {thin}"] if thin else []
+    parts += [f"the thinnest carry the {thin}"] if thin else []
     notes = ["; ".join(parts) + "."]
     if (timeline.deadline_ms or 0) > time_span(timeline):
         notes.append(f"The deadline, at {timeline.deadline_ms:g} ms, lies far to the right.")
@@ -118,47 +115,46 @@ def notes_on(timeline: Timeline) -> list[str]:
     return notes
 
 
-def _draw_packets(axes: Axes, events: Sequence[Event], lanes: int) -> None:
+def _draw_packets(axes: Axes, events: Sequence[Event]) -> None:
     separate = len(events) <= _MOST_SEPARATE
     for fate, (_, colour, marker) in FATES.items():
-        chosen = [event for event in events if event.fate == fate]
-        if not chosen:
-            continue
-        start, end, lane, half = np.array(
-            [(e.start_ms, e.end_ms, e.attempt > 0, 0.42 * KINDS[e.kind][1]) for e in chosen]
-        ).T
-        corners = [
-            (start, lane - half),
-            (end, lane - half),
-            (end, lane + half),
-            (start, lane + half),
+        rows = [
+            (e.start_ms, e.end_ms, e.attempt, KINDS[e.kind][1]) for e in events if e.fate == fate
         ]
+        if not rows:
+            continue
+        start, end, attempt, height = np.array(rows).T
+        middle = -_LANE_INCHES * (0.55 + (attempt > 0))
+        low, high = (middle + side * height * _LANE_INCHES for side in (-0.42, 0.42))
+        corners = [(start, low), (end, low), (end, high), (start, high)]
         bars = PolyCollection(
             list(np.transpose(corners, (2, 0, 1))),
             facecolors=colour,
             edgecolors="white" if separate else "none",
             linewidths=min(0.6, 25 / len(events)),
             rasterized=not separate,
+            zorder=2,
         )
         axes.add_collection(bars)
         if marker and len(events) <= _MOST_SEPARATE / 4:
-            axes.plot((start + end) / 2, lane, **_marker(marker))
-    axes.set_ylim(lanes - 0.4, -0.6)
-    axes.set_yticks(range(lanes), ["first", "again"] if lanes > 1 else [""], size=7.5, color=MUTED)
-    axes.tick_params(axis="y", length=0)
-    axes.spines["left"].set_visible(False)
+            axes.plot((start + end) / 2, middle, **_marker(marker))
 
 
 def _draw_gain(
-    axes: Axes, times_ms: list[float], gains_db: list[float], levels: np.ndarray
-) -> None:
-    low, high = min(np.nanmin(levels), -3) - 1.5, max(np.nanmax(levels), 3) + 1.5
-    axes.fill_between(times_ms, low, gains_db, color="#eef1f4", linewidth=0, zorder=0)
-    axes.axhline(0, color="#b5b5b5", linewidth=0.6)
-    axes.plot(times_ms, gains_db, color="#33475b", linewidth=1, solid_capstyle="butt")
-    axes.set_ylim(low, high)
-    axes.locator_params(axis="y", nbins=3, steps=[1, 2, 5, 10])
-    axes.tick_params(axis="y", labelsize=7.5)
+    axes: Axes, times_ms: list[float], gains_db: list[float], levels: Floats
+) -> dict[float, str]:
+    """Draw a gain on the scale that holds all `levels`. Gives the ticks of that scale."""
+    low, high = min(levels.min(), -3) - 1.5, max(levels.max(), 3) + 1.5
+
+    def inches(gain_db: ArrayLike) -> Floats:
+        return (np.asarray(gain_db, float) - low) / (high - low) * _GAIN_INCHES
+
+    axes.fill_between(times_ms, 0, inches(gains_db), color="#eef1f4", linewidth=0, zorder=0)
+    axes.axhline(float(inches(0)), color="#b5b5b5", linewidth=0.6)
+    axes.plot(times_ms, inches(gains_db), **_GAIN)
+    ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+    inside = (tick for tick in ticks if 0.04 < inches(tick) < _GAIN_INCHES)
+    return {float(inches(tick)): f"{names.number(tick, 'g')} dB" for tick in inside}
 
 
 def _entry(fate: Fate) -> Entry:
@@ -166,5 +162,5 @@ def _entry(fate: Fate) -> Entry:
     return (Patch(color=colour), Line2D([], [], **_marker(marker))), words
 
 
-def _marker(marker: str) -> dict[str, object]:
+def _marker(marker: str) -> dict[str, Any]:
     return {"linestyle": "none", "marker": marker, "color": "white", "ms": 3.2, "mew": 0.9}

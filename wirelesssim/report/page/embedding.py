@@ -99,7 +99,7 @@ def _jpeg(picture: PIL.Image.Image, scale: float, quality: int) -> bytes:
 
 def _with_palette(picture: PIL.Image.Image) -> bytes:
     file = io.BytesIO()
-    picture.convert("RGB").quantize(method=PIL.Image.Quantize.MAXCOVERAGE).save(file, "PNG")
+    picture.convert("RGB").quantize(method=PIL.Image.Quantize.FASTOCTREE).save(file, "PNG")
     return file.getvalue()
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wirelesssim.report import names
+from wirelesssim.report.measure import ERROR_RATES
 from wirelesssim.report.sweep import Sweep
 from wirelesssim.report.usual_plots import main_columns
 
@@ -62,7 +63,7 @@ def _cells(sweep: Sweep, column: str, count: int, with_interval: bool) -> list[t
     largest = max(abs(mean[np.isfinite(mean)]), default=0)
     places = 3 - math.floor(math.log10(max(largest, 1e-3)))
     form = ".0f" if column in _COUNTS else f".{min(max(places, 0), 3 + (largest < 1))}f"
-    rate = column.removesuffix("_theory") in ("ber", "fer", "raw_ber")
+    rate = column in ERROR_RATES
 
     def text(value: float) -> str:
         return names.number(value, ".2e" if rate and value else f",{'.0f' if rate else form}")
