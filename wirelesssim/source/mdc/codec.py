@@ -4,6 +4,8 @@ import math
 from functools import lru_cache
 from typing import Any, ClassVar, Literal, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from wirelesssim.errors import SettingError
@@ -107,6 +109,7 @@ class Mdc(Codec):
         forests = [forest] * self.descriptions
 
         def fit(deal: bytes) -> Encoded:
+            nonlocal guess
             stream = self._stream(image.shape, deal)
 
             def encode(step: float) -> Encoded:
@@ -115,27 +118,42 @@ class Mdc(Codec):
 
             if self.rate == "entropy":
                 return encode(step_for_entropy(stream, forests, limit, guess))
-            return fit_step(encode, budget, guess)
+            encoded = fit_step(encode, budget, guess)
+            guess = read_step(encoded.header)
+            return encoded
+
+        def attempt(deal: bytes) -> tuple[Encoded, NDArray[np.float64]]:
+            return (encoded := fit(deal)), self._errors_alone(encoded, image)
 
         if self.partition == "trees" and self.descriptions > 1:
-            grid = subbands.band_shapes(image.shape, self.transform)[0]
-            if (turns := balance.balance(forest, grid, self.gains, guess)) is not None:
-                encoded = fit(balance.pack_turns(turns, self.descriptions))
-                if budget.cost(encoded) <= budget.limit:
-                    return encoded
+            tree = tree_of(self.transform, subbands.plane_count(image.shape))
+            shapes = subbands.band_shapes(image.shape, self.transform)
+            dealt = balance.deal_evenly(tree, forest, shapes, self.gains, guess, attempt)
+            if dealt and budget.cost(dealt) <= budget.limit:
+                return dealt
         return fit(b"")  # also where whole trees cannot be balanced, as in a small picture
 
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
+        if self.decoder == "estimate":
+            return self._estimate(header, descriptions, shape)
         step, stream = read_step(header), self._stream(shape, header[STEP_BYTES:])
-        pieces, shapes = (
-            stream.read(descriptions, step),
-            subbands.band_shapes(shape, self.transform),
-        )
-        if self.decoder == "paper":
-            forest = estimation.merge_as_printed(pieces, stream, step)
-            return subbands.synthesise(stream.tree.scatter(forest, shapes), self.transform, shape)
-        found = estimation.estimate(pieces, stream, shapes, step)
+        forest = estimation.merge_as_printed(stream.read(descriptions, step), stream, step)
+        bands = stream.tree.scatter(forest, subbands.band_shapes(shape, self.transform))
+        return subbands.synthesise(bands, self.transform, shape)
+
+    def _estimate(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
+        step, stream = read_step(header), self._stream(shape, header[STEP_BYTES:])
+        shapes = subbands.band_shapes(shape, self.transform)
+        found = estimation.estimate(stream.read(descriptions, step), stream, shapes, step)
         return subbands.synthesise(found.subbands, self.transform, shape, found.steps)
+
+    def _errors_alone(self, encoded: Encoded, image: Image) -> NDArray[np.float64]:
+        """The MSE of the picture that each description gives without the others."""
+        errors = []
+        for number, packets in enumerate(encoded.descriptions):
+            picture = self._estimate(encoded.header, [*[[]] * number, packets], image.shape)
+            errors.append(np.square(picture - image.astype(np.float32)).mean(dtype=np.float64))
+        return np.array(errors)
 
     def _analyse(self, image: Image, budget_bytes: float) -> tuple[Floats, float]:
         """The image's forest, and about the step at which it fills the budget."""

@@ -14,7 +14,8 @@ from wirelesssim.source.mdc.trees import Floats, Tree
 ZERO_TRUST = 0.3  # of a zero beside another level, times its gain squared
 LOWPASS_SURPRISE = 1000.0  # how far a low-pass coefficient lies from its neighbours' mean
 DETAIL_LIKENESS = 0.6  # the share of its two neighbours' mean that a lost detail gets
-_RELAXATIONS = 6
+_RELAXATIONS = 7
+_SURE = 100.0  # a trust that neighbours hardly sway
 _LOST = 1e-19  # a precision that nothing added to
 
 
@@ -93,23 +94,31 @@ def _fill_down_columns(values: Floats, lost: NDArray[np.bool_]) -> None:
 
 
 def smooth_gaps(values: Floats, trust: Floats) -> Floats:
-    """Each value drawn to its neighbours' mean, which has a trust of 1. Wide gaps are filled
-    from a grid of half the size first.
+    """Each value drawn to its neighbours' mean, which has a trust of 1.
+
+    The grid is the first two axes. Wide gaps are filled from a grid of half the size first.
     """
-    if values.size == 1 or trust.min() > 100:
+    height, width = values.shape[:2]
+    if height == width == 1 or trust.min() > _SURE:
         return values
-    even = [(0, side % 2) for side in values.shape]
     sums, trusts = (
-        np.pad(grid, even).reshape(-1, 2, (values.shape[1] + 1) // 2, 2).sum(axis=(1, 3))
-        for grid in (values * np.minimum(trust, 100), np.minimum(trust, 100))
+        np.add.reduceat(np.add.reduceat(grid, range(0, height, 2)), range(0, width, 2), axis=1)
+        for grid in (values * np.minimum(trust, _SURE), np.minimum(trust, _SURE))
     )
     coarse = smooth_gaps(sums / np.maximum(trusts, 1e-20), trusts)
-    around = coarse.repeat(2, axis=0).repeat(2, axis=1)[: len(values), : values.shape[1]]
-    ys, xs = (np.arange(-1, side + 1).clip(0, side - 1) for side in values.shape)
+    smoothed = around = coarse.repeat(2, axis=0).repeat(2, axis=1)[:height, :width]
+    given, free = trust * values / (trust + 1), 1 / (trust + 1)
     for _ in range(_RELAXATIONS):
-        edged = ((trust * values + around) / (trust + 1))[ys][:, xs]
-        around = (edged[:-2, 1:-1] + edged[2:, 1:-1] + edged[1:-1, :-2] + edged[1:-1, 2:]) / 4
-    return (trust * values + around) / (trust + 1)
+        smoothed = given + free * around
+        around = neighbour_mean(smoothed)
+    return smoothed
+
+
+def neighbour_mean(grid: Floats) -> Floats:
+    """The mean of the four neighbours on the first two axes; an edge is its own neighbour."""
+    tall = np.concatenate([grid[:1], grid, grid[-1:]])
+    wide = np.concatenate([grid[:, :1], grid, grid[:, -1:]], axis=1)
+    return (tall[:-2] + tall[2:] + wide[:, :-2] + wide[:, 2:]) / 4
 
 
 @kernel(_nrt=False, fastmath=True)

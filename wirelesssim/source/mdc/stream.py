@@ -146,23 +146,23 @@ def fit_step(
     )
 
 
-def rough_bits(forest: Floats, step: float) -> NDArray[np.float32]:
-    """About what each tree costs at a step, with no model and no search."""
-    ratio = np.square(forest * np.float32(0.5 / step))
-    significant = 1 - 1 / (1 + ratio * ratio)
-    return 5.5 * significant.sum(axis=1) + 0.5 * np.log2(1 + ratio / 64).sum(axis=1)
-
-
 def rough_step(forest: Floats, gains: Sequence[float], budget_bytes: float) -> float:
     """About the step at which copies of a forest at these gains fill a budget."""
     stride = 1 + 2 * (forest.size >> 16)  # odd, so it meets every part of a tree
-    sample = forest.reshape(1, -1)[:, ::stride]
+    sample = forest.ravel()[::stride]
     fine, coarse = FINEST_STEP, COARSEST_STEP
     for _ in range(10):
         step = math.sqrt(fine * coarse)
-        bits = stride * sum(rough_bits(sample, step / gain)[0] for gain in gains if gain)
+        bits = stride * sum(_rough_bits(sample, step / gain) for gain in gains if gain)
         fine, coarse = (step, coarse) if bits > 8 * budget_bytes else (fine, step)
     return coarse
+
+
+def _rough_bits(coefficients: Floats, step: float) -> float:
+    """About what coefficients cost at a step, with no model and no search."""
+    ratio = np.square(coefficients * np.float32(0.5 / step))
+    significant = 1 - 1 / (1 + ratio * ratio)
+    return float(7.5 * significant.sum() + 0.5 * np.log2(1 + ratio / 256).sum())
 
 
 def _step_at(ticks: int) -> float:

@@ -99,7 +99,8 @@ def train_restoration(images: Sequence[Image], priors: Priors) -> Floats:
             observe = partial(_observe, plane, stage, steps, filters, moments)
             cdf97.inverse(bands, observe)
         squares = moments[..., :inputs] + RIDGE * np.eye(inputs)
-        filters[stage] = np.linalg.solve(squares, moments[..., inputs:]).mT
+        solved = np.linalg.solve(squares, moments[..., inputs:]).mT
+        filters[stage] = solved - solved.mean(axis=-1, keepdims=True)
     return filters
 
 

@@ -42,6 +42,13 @@ def quantise(
     forest: Floats, gains: Gains, rows: NDArray[np.int64], step: float, model: Model
 ) -> Levels:
     """The levels of a forest, where tree t is scaled by `gains[rows[t]]`."""
+    return search(forest, gains, rows, step, model)[0]
+
+
+def search(
+    forest: Floats, gains: Gains, rows: NDArray[np.int64], step: float, model: Model
+) -> tuple[Levels, NDArray[np.float64]]:
+    """`quantise`, and each tree's squared error in steps plus ERROR_PER_BIT times its bits."""
     size, nodes = forest.shape[1], gains.shape[1]
     used, rows = np.unique(rows, return_inverse=True)
     gains = gains[used]
@@ -50,12 +57,15 @@ def quantise(
     values, expected = np.zeros(nodes + 1, np.float32), np.empty(nodes, np.float32)
     costs, choices = np.empty((3, STATES)), np.empty((size, 4), np.int16)
     origins = np.empty((nodes, STATES), np.uint8)
-    for tree, row, chosen in zip(forest, rows.tolist(), levels, strict=True):
+    totals = np.empty(len(forest))
+    for tree, row in enumerate(rows.tolist()):
         own = gains[row]
-        _guess(tree, own, scales[row], step, model, target, values, expected)
+        _guess(forest[tree], own, scales[row], step, model, target, values, expected)
         _search(target, own, model, values, expected, costs, choices, origins)
-        _trace_back(own, model.block_starts, costs[0], choices, origins, chosen)
-    return levels
+        totals[tree] = _trace_back(
+            own, model.block_starts, costs[0], choices, origins, levels[tree]
+        )
+    return levels, totals
 
 
 def quantise_uniformly(
@@ -127,6 +137,7 @@ def _search(
             if peak < _NEGLIGIBLE:
                 for state in range(STATES):
                     origins[node, state] = 1
+                    cost[state] += energy
                 continue
             bucket = bucket_of(expected[node])
             if_empty = energy + ERROR_PER_BIT * model.bits[model.kinds[node], bucket, 0, 0]
@@ -184,10 +195,12 @@ def _trace_back(
     choices: Levels,
     origins: NDArray[np.uint8],
     levels: Levels,
-) -> None:
+) -> float:
+    """Put the cheapest path's levels in `levels`, and return its cost."""
     state = 0
     for other in range(STATES):
         state = other if cost[other] < cost[state] else state
+    least = cost[state]
     for block in range(len(starts) - 2, -1, -1):
         empty = origins[len(levels) + block, state]
         for at in range(starts[block + 1] - 1, starts[block] - 1, -1):
@@ -195,3 +208,4 @@ def _trace_back(
             if gains[at] and not empty:
                 branch = np.int64(origins[at, state])
                 levels[at], state = choices[at, branch & 3], branch >> 1
+    return least
