@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+from dataclasses import asdict
 
 import numpy as np
 import PIL.Image
@@ -100,6 +101,7 @@ def add_pictures(results, picture, places=None, timeline=TIMELINE):
     """`picture(point, rank)` gives pixels; rank 0 is the original, and 1 to 3 are trials 0 to 2."""
     folder, exhibits = results.folder / "pictures", []
     folder.mkdir()
+    stored = finite(asdict(timeline))
     PIL.Image.fromarray(picture(0, 0)).save(folder / "original.png")
     for place in places or range(len(results.summary)):
         samples = []
@@ -115,9 +117,9 @@ def add_pictures(results, picture, places=None, timeline=TIMELINE):
             original="original.png",
             ranked_by="psnr",
             samples=samples,
-            timeline=timeline,
+            timeline=None,
         )
-        exhibits.append(finite(exhibit.model_dump()))
+        exhibits.append(exhibit.model_dump() | {"timeline": stored})
     (folder / "index.json").write_text(json.dumps(exhibits))
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from tests.report.made_up import made_up_run
 from wirelesssim.errors import InputError
-from wirelesssim.experiment.manifest import PlotRecord
+from wirelesssim.experiment.manifest import Curve, PlotRecord
 from wirelesssim.report.plots import UNFINISHED, draw
 from wirelesssim.report.publish import publish
 
@@ -81,5 +81,14 @@ def test_an_unfinished_run_is_drawn_as_far_as_it_went_and_says_so(tmp_path, draw
 
 
 def test_a_run_without_any_trial_still_gets_its_page(tmp_path):
-    publish(made_up_run(tmp_path, SCHEMES, lambda *_: None, finished=False, plots=[PLOT]))
+    with pytest.warns(UserWarning, match="no trials to draw yet"):
+        publish(made_up_run(tmp_path, SCHEMES, lambda *_: None, finished=False, plots=[PLOT]))
     assert "<b>0</b> trials" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_an_impossible_figure_is_left_out_with_a_notice(tmp_path):
+    overlay = (Curve(label="mine", x=(0,), y=(30,)),)
+    plots = [PlotRecord(x="scheme", y="psnr", overlay=overlay, name="mine")]
+    with pytest.warns(UserWarning, match="the figure mine is left out: overlay"):
+        publish(made_up_run(tmp_path, SCHEMES, scores, plots=plots))
+    assert "the figure mine is left out" in (tmp_path / "report.html").read_text(encoding="utf-8")

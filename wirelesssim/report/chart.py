@@ -8,7 +8,7 @@ import pandas as pd
 
 from wirelesssim.experiment.manifest import PlotRecord
 from wirelesssim.report import names
-from wirelesssim.report.sweep import ABSENT, SCHEME, Sweep, groups, is_condition
+from wirelesssim.report.sweep import ABSENT, SCHEME, Sweep, covers, groups, is_condition
 
 MOST_PANELS = 12
 MOST_CURVES = 12
@@ -147,15 +147,11 @@ def _facets(codes: pd.DataFrame, keys: Sequence[str], dots: bool) -> list[str]:
 
 def _panels(codes: pd.DataFrame, facets: list[str]) -> list[tuple[tuple[int, ...], pd.DataFrame]]:
     """A row that does not sweep a panel's key stands in every panel that it could."""
-    places, own = [place for place, _ in groups(codes, facets)], codes[facets].to_numpy()
-
-    def within(place: tuple[int, ...], other: tuple[int, ...]) -> bool:
-        return place != other and all(a in (b, ABSENT) for a, b in zip(place, other, strict=True))
-
+    parts = dict(groups(codes, facets))
     return [
-        (place, codes[((own == np.array(place)) | (own == ABSENT)).all(axis=1)])
-        for place in places
-        if not any(within(place, other) for other in places)
+        (place, pd.concat(rows for own, rows in parts.items() if covers(own, place)))
+        for place in parts
+        if not any(place != other and covers(place, other) for other in parts)
     ]
 
 
@@ -164,4 +160,4 @@ def _level_apart(rows: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def _joined(rows: pd.DataFrame) -> list[int]:
-    return rows.sort_values(_ALONG, kind="stable").index.tolist()  # type: ignore[no-any-return]
+    return rows.sort_values(_ALONG, kind="stable").index.tolist()

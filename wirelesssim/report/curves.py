@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 
 from wirelesssim.errors import InputError
 from wirelesssim.experiment.manifest import PlotRecord
@@ -125,11 +126,12 @@ class _Drawing:
         mean, theory = y.drawable(y.mean[rows]), y.drawable(y.theory[rows])
         finite = x != self.x.infinity
         theorised = np.isfinite(theory[finite]).sum() > 1
+        joined = not (theorised or self.x.categories or len(x) == 1)
         (line,) = axes.plot(
             np.where(finite, x, math.nan),
             mean,
-            linestyle="none" if theorised or self.x.categories or len(x) == 1 else look.dashes,
-            markevery=max(1, math.ceil(len(rows) / _MOST_MARKERS)),
+            linestyle=look.dashes if joined else "none",
+            markevery=math.ceil(len(rows) / _MOST_MARKERS) if joined else 1,
             zorder=3,
             **look.markers,
         )
@@ -139,21 +141,21 @@ class _Drawing:
             marker = "" if theorised else "_"
             (drawn,) = axes.plot(x[finite], theory[finite], marker=marker, ms=11, **_THEORY)
             self.extras["theory"] = drawn, "Theory"
-        self._intervals(axes, x, rows, look, np.isfinite(mean), finite)
+        self._intervals(axes, x, rows, look, finite)
         if (unseen := y.bounded[rows] > 0).any():
             self._upper_bounds(axes, x[unseen], y.bounded[rows][unseen], look)
         if (endless := np.isposinf(y.mean[rows])).any():
-            top = {"transform": axes.get_xaxis_transform(), "clip_on": False, "zorder": 4}
-            axes.plot(x[endless], np.ones(endless.sum()), linestyle="none", **top, **look.markers)
+            top = look.markers | {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            axes.plot(x[endless], np.ones(endless.sum()), linestyle="none", zorder=4, **top)
             _mark_infinity(axes)
         return line
 
     def _intervals(
-        self, axes: Axes, x: Floats, rows: Floats, look: Look, shown: Floats, finite: Floats
+        self, axes: Axes, x: Floats, rows: NDArray[np.int64], look: Look, finite: NDArray[np.bool_]
     ) -> None:
         """A band along a curve, and a bar at a point that has no neighbour to make one with."""
         low, high = (np.clip(end[rows], *axes.get_ylim()) for end in (self.y.low, self.y.high))
-        known = shown & np.isfinite(x + low + high)
+        known = np.isfinite(x + low + high + self.y.drawable(self.y.mean[rows]))
         if not (known & (low < high)).any():
             return
         joined = known & finite & (not self.x.categories)
@@ -217,11 +219,12 @@ def _bound_entry() -> Entry:
 
 def _mark_infinity(axes: Axes) -> None:
     if not any(text.get_text() == "∞" for text in axes.texts):
-        corner = {"xycoords": "axes fraction", "textcoords": "offset points"}
-        axes.annotate("∞", (0, 1), (-7, 0), ha="right", va="center", size=10, **corner)
+        axes.annotate(
+            "∞", (0, 1), (-7, 0), "axes fraction", "offset points", ha="right", va="center"
+        )
 
 
 def _break_axis(axes: Axes, x: float) -> None:
     """Two strokes across the x axis, where it jumps to infinity."""
-    place = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "center"}
-    axes.text(x, 0, "//", size=8, bbox={"color": "white", "pad": 0}, zorder=5, **place)
+    strokes = axes.text(x, 0, "//", size=8, ha="center", va="center", zorder=5)
+    strokes.set(transform=axes.get_xaxis_transform(), bbox={"color": "white", "pad": 0})

@@ -29,7 +29,8 @@ def dot_figure(sweep: Sweep, plot: PlotRecord, notes: list[str]) -> Figure:
             labels[place] += f" ({setting})" if setting else ""
     labels = [wrap(label, 36, 2) for label in labels]
     margin = 0.068 * max(len(line) for label in labels for line in label.split("\n"))
-    width = (3.9 if chart.columns == 1 else 2.7) + margin / chart.columns
+    inches = 3.9 if chart.columns == 1 else 2.7
+    width = inches + margin / chart.columns
     height = 0.3 * len(places) + (0.15 if len(chart.panels) == 1 else 0.5)
     figure, panels = panel_grid(len(chart.panels), chart.columns, (width, height))
     limits = measure.limits(chart.rows, [])
@@ -38,7 +39,7 @@ def dot_figure(sweep: Sweep, plot: PlotRecord, notes: list[str]) -> Figure:
             axes.set_xscale("log")
             mark_decades(axes.xaxis)
         else:
-            mark_evenly(axes.xaxis, 7 if chart.columns == 1 else 5)
+            mark_evenly(axes.xaxis, (1.2 if limits[1] >= 1e4 else 1.8) * inches)
         axes.set(xlim=limits, ylim=(len(places) - 0.4, -0.6), title=wrap(panel.title, 32, 2))
         axes.set_yticks(range(len(places)), labels if number % chart.columns == 0 else [])
         axes.tick_params(axis="y", length=0)
@@ -53,14 +54,16 @@ def dot_figure(sweep: Sweep, plot: PlotRecord, notes: list[str]) -> Figure:
             elif np.isfinite(measure.drawable(mean)):
                 ends = np.clip([measure.low[row], measure.high[row]], *limits)
                 axes.plot(ends, [y, y], color=look.colour, solid_capstyle="butt", linewidth=1.8)
-                axes.plot(mean, y, **look.markers | {"marker": "o", "ms": 7})
+                axes.plot(mean, y, marker="o", ms=7, color=look.colour, mec="white", mew=0.5)
             elif mean == np.inf:
                 axes.plot(limits[1], y, marker=">", color=look.colour, clip_on=False)
             if np.isfinite(theory := measure.drawable(measure.theory[row])):
                 axes.plot(theory, y, marker="|", ms=13, color=INK)
             text = f"< {names.number(bound)}" if bound > 0 else names.number(mean)
-            beside = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
-            axes.annotate(text, (1, y), (7, 0), va="center", size=8, color=MUTED, **beside)
+            edge = axes.get_yaxis_transform()
+            axes.annotate(
+                text, (1, y), (7, 0), edge, "offset points", va="center", color=MUTED, size=8
+            )
     said = chart.notes + measure.notes(sweep, plot.y, chart.rows, "right")
     if np.isfinite(measure.drawable(measure.theory[chart.rows])).any():
         said.insert(0, "Upright strokes mark theory.")

@@ -94,7 +94,7 @@ def _measures(sweep: Sweep, column: str, rows: list[int]) -> Colouring:
     measure = Measure.of(sweep, column, rows)
     values, bounds = measure.mean, measure.bounded
     shown = measure.drawable(values[rows])
-    low, high = (0.1, 1) if np.isnan(shown).all() else (np.nanmin(shown), np.nanmax(shown))
+    low, high = (0.1, 1.0) if np.isnan(shown).all() else (np.nanmin(shown), np.nanmax(shown))
     if high - low <= 1e-9 * abs(high):
         low, high = (low / 2, high * 2) if measure.log else (low - 0.5, high + 0.5)
     places = int(np.clip(2 - math.floor(math.log10(max(abs(low), abs(high)) * 0.999)), 0, 6))
@@ -169,8 +169,8 @@ def _paint(
         value = colouring.values[row]
         red, green, blue, _ = colouring.colours(colouring.norm(value))
         dark = np.isfinite(value) and 0.299 * red + 0.587 * green + 0.114 * blue < 0.5
-        style = {"ha": "center", "va": "center", "size": 7.5, "in_layout": False}
-        axes.text(x, y, colouring.text(row), color="white" if dark else INK, **style)
+        text, ink = colouring.text(row), "white" if dark else INK
+        axes.text(x, y, text, color=ink, ha="center", va="center", size=7.5, in_layout=False)
 
 
 def _mark_best(axes: Axes, sweep: Sweep, cells: pd.DataFrame, each: str, column: str) -> bool:

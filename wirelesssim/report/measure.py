@@ -9,6 +9,7 @@ from wirelesssim.report import names
 from wirelesssim.report.sweep import Floats, Sweep
 
 ERROR_RATES = ("ber", "fer", "raw_ber", "ber_theory", "fer_theory")
+_MOST_DECADES = 2
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Measure:
         return np.where(np.isfinite(values) & ((values > 0) | (not self.log)), values, math.nan)
 
     def limits(self, rows: list[int], also: list[float]) -> tuple[float, float]:
-        """An axis that holds every mean. Intervals may widen it by half at most."""
+        """An axis that holds every mean. A few wild intervals may be cut off."""
         means = self.drawable(np.concatenate([self.mean[rows], self.bounded[rows], also]))
         ends = self.drawable(np.concatenate([self.low[rows], self.high[rows], means]))
         means, ends = (np.log10(v) if self.log else v for v in (means, ends))
@@ -47,6 +48,7 @@ class Measure:
             return (0.1, 1) if self.log else (0, 1)
         low, high = np.nanmin(means), np.nanmax(means)
         reach = (high - low) / 2 if len(rows) > 12 and high > low else math.inf
+        reach = min(reach, _MOST_DECADES) if self.log else reach
         low, high = max(np.nanmin(ends), low - reach), min(np.nanmax(ends), high + reach)
         margin = 0.05 * (high - low) if high - low > 1e-9 * abs(high) else 0.05 * abs(high) or 0.5
         if self.log:

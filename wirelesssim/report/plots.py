@@ -6,6 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from wirelesssim.errors import InputError
 from wirelesssim.experiment.files import safe_name
 from wirelesssim.experiment.folder import PLOTS
 from wirelesssim.experiment.manifest import PlotRecord
@@ -36,6 +37,8 @@ def write_plot(sweep: Sweep, plot: PlotRecord, paths: Sequence[Path]) -> None:
 
 def figure_of(sweep: Sweep, plot: PlotRecord) -> Figure:
     """The figure itself; call this within `house_style()`."""
+    if sweep.table.empty:
+        raise InputError("there are no trials to draw yet; run the scenario again to go on")
     notes = [] if sweep.manifest.finished else [UNFINISHED]
     if plot.kind == "heatmap":
         return heat_map_figure(sweep, plot, notes)

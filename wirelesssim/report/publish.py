@@ -1,8 +1,10 @@
 """Everything that is drawn from a results folder after a run."""
 
+import warnings
 from collections.abc import Sequence
 from itertools import count
 
+from wirelesssim.errors import InputError
 from wirelesssim.experiment.files import write_text
 from wirelesssim.experiment.folder import REPORT
 from wirelesssim.experiment.manifest import PlotRecord
@@ -17,12 +19,17 @@ def publish(results: Results) -> None:
     """Write `plots/` and `report.html`: the scenario's figures, or else the usual ones."""
     sweep = Sweep(results)
     plots = list(results.manifest.plots) or usual_plots(sweep)
-    figures = {}
+    figures, left_out = {}, []
     for stem, plot in _named(plots).items():
         png, pdf = plot_paths(results.folder, stem)
-        write_plot(sweep, plot, [png, pdf])
-        figures[png] = caption(sweep, plot)
-    write_text(results.folder / REPORT, render_page(results, sweep, figures))
+        try:
+            write_plot(sweep, plot, [png, pdf])
+            figures[png] = caption(sweep, plot)
+        except InputError as error:  # one impossible figure does not cost the run its others
+            left_out.append(f"the figure {stem} is left out: {error}")
+    write_text(results.folder / REPORT, render_page(results, sweep, figures, left_out))
+    for notice in left_out:
+        warnings.warn(notice, stacklevel=2)
 
 
 def _named(plots: Sequence[PlotRecord]) -> dict[str, PlotRecord]:

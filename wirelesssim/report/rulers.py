@@ -3,17 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as FigureAxis
+from matplotlib.axis import YAxis
 
 from wirelesssim.report import names
 from wirelesssim.report.style import wrap
 from wirelesssim.report.sweep import ABSENT, Floats, Sweep, spread
 
 _MOST_TICKS = 10
+_SLANTED: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+_STEPS = [1, 2, 5, 10]
 
 
 @dataclass(frozen=True)
@@ -39,19 +43,9 @@ class Ruler:
             axis.set_minor_locator(ticker.NullLocator())
             set_ticks(axis, list(self.ticks), list(self.ticks.values()), inches)
         elif not self.log:
-            mark_evenly(axis, (2.6 if self.whole_numbers else 1.9) * inches, self.whole_numbers)
-
-
-class _Rounded(ticker.MaxNLocator):
-    """Steps of 1, 2 or 5, and fewer of them where long numbers stand side by side."""
-
-    def __init__(self, steps: int, whole_numbers: bool) -> None:
-        super().__init__(steps, steps=[1, 2, 5, 10], integer=whole_numbers, min_n_ticks=1)
-
-    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
-        ticks = super().tick_values(vmin, vmax)
-        crowded = getattr(self.axis, "axis_name", "") == "x" and vmax >= 1e5 and len(ticks) > 6
-        return ticks[::2] if crowded else ticks
+            wide = (abs(self.positions) >= 1e4).any()
+            per_inch = 1.3 if wide else 2.6 if self.whole_numbers else 1.9
+            mark_evenly(axis, per_inch * inches, self.whole_numbers)
 
 
 class _Grouped(ticker.ScalarFormatter):
@@ -81,7 +75,11 @@ def ruler_for(sweep: Sweep, name: str, rows: Sequence[int], also: Sequence[float
 
 def mark_evenly(axis: FigureAxis, steps: float, whole_numbers: bool = False) -> None:
     """Round values on a linear axis, at most this many steps apart from end to end."""
-    axis.set_major_locator(_Rounded(min(round(steps), 10), whole_numbers))
+    axis.set_major_locator(
+        ticker.MaxNLocator(
+            min(round(steps), 10), steps=_STEPS, integer=whole_numbers, min_n_ticks=1
+        )
+    )
     axis.set_major_formatter(_Grouped())
 
 
@@ -102,7 +100,7 @@ def mark_decades(axis: FigureAxis) -> None:
 
 def set_ticks(axis: FigureAxis, places: Sequence[float], texts: list[str], inches: float) -> None:
     """Ticks with these texts, thinned, wrapped or slanted until they fit."""
-    upright = axis.axis_name == "y"
+    upright = isinstance(axis, YAxis)
     longest = max(map(len, texts), default=1)
     room = 0.16 if upright else min(0.075 * longest + 0.08, 0.45)
     kept = range(0, len(texts), math.ceil(len(texts) * room / inches) or 1)
@@ -110,8 +108,7 @@ def set_ticks(axis: FigureAxis, places: Sequence[float], texts: list[str], inche
     words = max((len(word) for text in texts for word in text.split()), default=1)
     slanted = not upright and words > fit
     labels = [wrap(texts[place], 24 if slanted else max(fit, 1), 3) for place in kept]
-    style = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-    axis.set_ticks([places[place] for place in kept], labels, **style)
+    axis.set_ticks([places[place] for place in kept], labels, **_SLANTED if slanted else {})
 
 
 def _numeric(values: Floats, shown: Floats, also: Sequence[float], swept: bool) -> Ruler:
@@ -129,7 +126,7 @@ def _numeric(values: Floats, shown: Floats, also: Sequence[float], swept: bool) 
 def _with_infinity(values: Floats, finite: Floats) -> Ruler:
     low, high = (finite[0], finite[-1]) if len(finite) else (0.0, 0.0)
     infinity = float(high + ((high - low) / 5 or 1))
-    usual = ticker.MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+    usual = ticker.MaxNLocator(6, steps=_STEPS).tick_values(low, high)
     inside = [tick for tick in usual if low <= tick <= high] if low < high else finite
     ticks = {float(tick): names.number(tick, ".6g") for tick in inside} | {infinity: "∞"}
     return Ruler(np.where(np.isposinf(values), infinity, values), ticks, infinity=infinity)

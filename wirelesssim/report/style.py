@@ -165,12 +165,13 @@ def finish(
 
 def _legend(figure: Figure, entries: Sequence[Entry], width: float | None) -> Legend:
     """A single column or, given a width in inches, as few rows as fit in it."""
+    handles: list[Any] = [handle for handle, _ in entries]
     labels = [wrap(label, 30, 4) for _, label in entries]
     longest = max(len(line) for label in labels for line in label.split("\n"))
     columns = max(1, int(width / (0.68 + 0.066 * longest))) if width else 1
     rows = -(-len(entries) // columns)
     legend = figure.legend(
-        [handle for handle, _ in entries],
+        handles,
         ["-"] * len(entries),  # matplotlib 3.9 drops a label that starts with an underscore
         loc="lower center" if width else "upper left",
         ncols=-(-len(entries) // rows),

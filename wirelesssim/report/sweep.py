@@ -144,12 +144,17 @@ def spread(count: int, most: int) -> list[int]:
     >>> spread(10, 4)
     [0, 3, 6, 9]
     """
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()  # type: ignore[no-any-return]
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
 
 
 def groups(codes: pd.DataFrame, keys: Sequence[str]) -> list[tuple[tuple[int, ...], pd.DataFrame]]:
     """The rows of each combination of `keys`, in the order of the axes."""
     return list(codes.groupby(list(keys))) if keys else [((), codes)]
+
+
+def covers(codes: Sequence[int], place: Sequence[int]) -> bool:
+    """Whether a row stands for a place, as it does along every key that it does not sweep."""
+    return all(own in (wanted, ABSENT) for own, wanted in zip(codes, place, strict=True))
 
 
 def _rounded(value: Value) -> Value:

@@ -1,6 +1,7 @@
 """Differences between schemes, trial by trial: they met the same fades and losses."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -11,7 +12,7 @@ from wirelesssim.experiment.results import Results
 from wirelesssim.experiment.statistics import Estimate, stratified_mean
 from wirelesssim.report import names
 from wirelesssim.report.page.trial_scan import ROW, has_trials, scan_trials
-from wirelesssim.report.sweep import ABSENT, SCHEME, Floats, Sweep, groups, is_condition
+from wirelesssim.report.sweep import SCHEME, Floats, Sweep, covers, groups, is_condition
 
 MOST_RIVALS = 10
 MOST_CONDITIONS = 40
@@ -21,6 +22,7 @@ MOST_STRATA = 16_000
 MOST_TRIALS = 300_000
 """Bounds the memory: trials of all the points compared."""
 
+_Place = tuple[int, ...]
 _ByImage = dict[str, tuple[np.ndarray, Floats]]
 """For each image of a point: the trials' numbers, and their scores by metric."""
 
@@ -72,13 +74,11 @@ def compare(results: Results, sweep: Sweep) -> Paired | None:
     if any(point.trials > most for point in results.manifest.points):
         notes.append(f"At most the first {most:,} trials of each image are used.")
     rivals, places = groups(codes, design), [place for place, _ in groups(codes, conditions)]
-    met = [[_row_at(rows, conditions, place) for place in places] for _, rows in rivals]
+    met = [_rows_at(rows[conditions], places) for _, rows in rivals]
     gaps = {
         f"{a} {b}": [
             _gap(number, trials.get(one, {}), trials.get(other, {}), len(columns))
-            for number, (one, other) in enumerate(zip(met[a], met[b], strict=True))
-            if one is not None and other is not None
-            if _is_own_place(codes.loc[[one, other], conditions], places[number])
+            for number, one, other in _meetings(met[a], met[b], places)
         ]
         for a, b in combinations(range(len(rivals)), 2)
     }
@@ -117,16 +117,26 @@ def _rivals(
     return codes, design, notes + sweep.thinning_note(thinned)
 
 
-def _row_at(rows: pd.DataFrame, conditions: list[str], place: tuple[int, ...]) -> int | None:
-    """A rival that does not sweep a condition stands for every value of it."""
-    own = rows[conditions].to_numpy()
-    found = rows.index[((own == np.array(place)) | (own == ABSENT)).all(axis=1)]
-    return int(found[0]) if len(found) else None
+def _rows_at(conditions: pd.DataFrame, places: list[_Place]) -> dict[_Place, tuple[int, _Place]]:
+    """A rival's row at each place, and that row's own place.
+
+    A rival that does not sweep a condition stands for every value of it.
+    """
+    own = list(zip(conditions.index, map(tuple, conditions.to_numpy().tolist()), strict=True))
+    return {place: (row, codes) for place in places for row, codes in own if covers(codes, place)}
 
 
-def _is_own_place(pair: pd.DataFrame, place: tuple[int, ...]) -> bool:
-    """So that two rivals which both ignore a condition are compared only once."""
-    return tuple(pair.to_numpy().max(axis=0)) == place
+def _meetings(
+    one: dict[_Place, tuple[int, _Place]],
+    other: dict[_Place, tuple[int, _Place]],
+    places: list[_Place],
+) -> Iterator[tuple[int, int, int]]:
+    """A place's number and the two rows there. Two that both ignore a condition meet only once."""
+    for number, place in enumerate(places):
+        if place in one and place in other:
+            (row, codes), (other_row, other_codes) = one[place], other[place]
+            if tuple(map(max, codes, other_codes)) == place:
+                yield number, row, other_row
 
 
 def _read(

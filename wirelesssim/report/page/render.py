@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import is_dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -30,7 +30,9 @@ LONGEST_SCENARIO = 40_000
 _SCRIPTS = ("elements.js", "timeline.js", "gallery.js", "paired.js", "tracking.js", "figures.js")
 
 
-def render_page(results: Results, sweep: Sweep, figures: Mapping[Path, str]) -> str:
+def render_page(
+    results: Results, sweep: Sweep, figures: Mapping[Path, str], notices: Sequence[str] = ()
+) -> str:
     """The HTML. `figures` holds the PNG file and the caption of each figure."""
     manifest = results.manifest
     sections = {
@@ -45,6 +47,7 @@ def render_page(results: Results, sweep: Sweep, figures: Mapping[Path, str]) -> 
     environment.filters |= {"clipped": names.clipped, "counted": names.counted}
     return environment.from_string(_asset("page.html")).render(
         manifest=manifest,
+        notices=[*notices, *manifest.notices],
         facts=_facts(manifest, sweep),
         choice=_choice(sweep),
         figures=embed_figures(figures),
@@ -67,11 +70,11 @@ def _facts(manifest: Manifest, sweep: Sweep) -> list[tuple[str, str]]:
         counts["codeword"] = int(sweep.column("frames").sum())
     else:
         counts |= {"image": len(manifest.images), "trial": int(sweep.column("trials").sum())}
-    facts = [tuple(names.counted(count, thing).split()) for thing, count in counts.items()]
+    facts = [(f"{count:,}", thing + "s" * (count != 1)) for thing, count in counts.items()]
     units = ((3600, "hours"), (60, "minutes"))
     size, unit = next((u for u in units if manifest.seconds >= 2 * u[0]), (1, "seconds"))
-    taken = [(f"{manifest.seconds / size:.3g}", unit)] if manifest.seconds else []
-    return [(number, noun) for number, noun in facts] + taken
+    taken = [(f"{manifest.seconds / size:,.0f}", unit)] if manifest.seconds >= 1.5 else []
+    return facts + taken
 
 
 def _choice(sweep: Sweep) -> str:

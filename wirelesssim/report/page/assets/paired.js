@@ -27,11 +27,13 @@ function startPaired({ rivals, conditions, metrics, gaps, first_shown: firstShow
     const [least, most] = [Math.min(0, ...values), Math.max(0, ...values)];
     const percent = scale(least, most, 3, 97);
     const x = (value) => `${least < most ? percent(value) : 50}%`;
-    const places = Math.min(Math.max(2 - Math.floor(Math.log10(Math.max(most, -least) || 1)), 0) , 8);
+    const reach = Math.max(most, -least) || 1;
+    const places = Math.min(Math.max(2 - Math.floor(Math.log10(reach)), reach < 100 ? 2 : 0), 8);
     const text = (value) => (value === null ? "–" : (value > 0 ? "+" : "") + minus(value.toFixed(places)));
     const rowOf = ({ condition, trials, estimate }) => {
       const [mean, low, high] = estimate;
       const [style, better] = verdict(estimate, metrics[metric].sign, first, second);
+      const interval = low === high ? "never varied" : `${text(low)} to ${text(high)}`;
       const drawn = svg(
         "svg",
         { "aria-hidden": "true" },
@@ -44,7 +46,7 @@ function startPaired({ rivals, conditions, metrics, gaps, first_shown: firstShow
         {},
         html("th", { scope: "row" }, condition),
         html("td", { class: "number" }, text(mean)),
-        html("td", { class: "number open" }, low === null ? "–" : `${text(low)} to ${text(high)}`),
+        html("td", { class: "number open" }, low === null ? "–" : interval),
         html("td", { class: `forest ${style}` }, drawn),
         html("td", { class: style }, better),
         html("td", { class: "number open" }, trials.toLocaleString("en")),
