@@ -5,7 +5,7 @@ subband is scaled to give its synthesis functions unit energy: an error in a coe
 same squared error in the picture, whichever subband it is in.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -35,12 +35,8 @@ def forward(plane: NDArray[np.floating], levels: int) -> list[Plane]:
     return [band * scale for band, scale in zip([low, *bands], scales, strict=True)]
 
 
-def inverse(bands: Sequence[Plane], amend: Callable[[Plane, int], None] | None = None) -> Plane:
-    """The plane that `forward` turned into these subbands.
-
-    `amend(lowpass, level)` may change in place each low-pass band that is rebuilt on the way, down
-    to level 0, the plane itself. It sees the band as `forward(plane, level)` would return it.
-    """
+def inverse(bands: Sequence[Plane]) -> Plane:
+    """The plane that `forward` turned into these subbands."""
     levels = len(bands) // 3
     low = bands[0].astype(np.float32)
     shape = _joined_shape(bands[-3], bands[-2]) if levels else low.shape
@@ -57,9 +53,6 @@ def inverse(bands: Sequence[Plane], amend: Callable[[Plane, int], None] | None =
         low = np.empty(_joined_shape(parts[1], parts[2]), np.float32)
         _interleave(parts[0], parts[1], low, 0)
         _interleave(parts[2], parts[3], low, 1)
-        del parts
-        if amend:
-            amend(low, level)
     return low
 
 

@@ -36,14 +36,14 @@ def estimate(
     only that the coefficient is small on that copy's scale, so it counts for less.
     """
     tree, shares = stream.tree, stream.shares
-    forest, precision = np.zeros((2, shares.rows.shape[1], tree.size), np.float32)
+    forest, precision = np.empty((2, shares.rows.shape[1], tree.size), np.float32)
+    forest[:], precision[:] = 0, _LOST / 2
     arrived = np.zeros(len(forest), np.float32)
     for piece in pieces:
         _merge(
             piece.levels, piece.trees, piece.skipped, shares.gains, shares.rows[piece.description],
             step, forest, precision, arrived,
         )  # fmt: skip
-    precision += np.float32(1e-20)
     forest /= precision
     inside, outlines = tree.outlines(tuple(shapes))
     steps = step / np.sqrt(

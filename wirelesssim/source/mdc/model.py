@@ -29,6 +29,7 @@ MAX_LEVEL = 32_000
 MIN_FLAGGED = 16  # smaller blocks have no flag
 CERTAIN = 1 << 16  # a probability of 1
 BUCKETS = 64  # of expected magnitude: four an octave, from 2^-7
+_BUNDLE = 8  # links are followed this many at a time, which keeps the loop predictable
 
 # An index is coded as its class, in unary, and then its offset within the class in plain bits.
 CLASS_STARTS = np.array([0, 1, *(start << shift for shift in range(14) for start in (2, 3))])
@@ -53,8 +54,8 @@ class Model(NamedTuple):
     block_starts: NDArray[np.int64]
     lowpass_planes: NDArray[np.int64]  # of each coefficient; -1 for a detail
     biases: Floats  # (2, nodes)
-    link_starts: NDArray[np.uint32]  # where each node's run of links begins
-    link_targets: NDArray[np.uint16]  # the later nodes that have it as a neighbour
+    links: NDArray[np.uint32]  # each node's first bundle of links, and one past its last
+    link_targets: NDArray[np.uint16]  # by bundle: later nodes that have the node as a neighbour
     link_weights: Floats
     sign_neighbours: NDArray[np.uint16]
     sign_weights: Floats
@@ -83,18 +84,13 @@ def make_model(tree: Tree, priors: Priors) -> Model:
     sizers, size_weights = _strongest(around.neighbours, weights[:, :NEIGHBOURS] * exists, SIZERS)
     sign_weights = priors.sign_weights[around.roles, around.corners] * exists
     signers, sign_weights = _strongest(around.neighbours, sign_weights, SIGNERS)
-    targets, ranks = np.nonzero(size_weights)
-    sources = sizers[targets, ranks]
-    order = np.argsort(sources, kind="stable")
     stop = priors.stops / CERTAIN
     go_on = -np.log2(1 - stop)
     return Model(
         tree.block_starts,
         np.repeat(planes, [band.side**2 for band in tree.bands]),
         weights[:, NEIGHBOURS:].T.astype(np.float32, order="C"),
-        np.searchsorted(sources[order], np.arange(len(exists) + 1)).astype(np.uint32),
-        targets[order].astype(np.uint16),
-        size_weights[targets, ranks][order],
+        *_links(sizers, size_weights),
         signers,
         sign_weights,
         around.kinds.astype(np.uint8),
@@ -111,6 +107,24 @@ def _strongest(
     return neighbours[kept].astype(np.uint16), weights[kept].astype(np.float32)
 
 
+def _links(
+    neighbours: NDArray[np.uint16], weights: Floats
+) -> tuple[NDArray[np.uint32], NDArray[np.uint16], Floats]:
+    """The relation turned round: for each node, the nodes that consult it, in whole bundles."""
+    targets, ranks = np.nonzero(weights)
+    order = np.argsort(neighbours[targets, ranks], kind="stable")
+    targets, ranks = targets[order], ranks[order]
+    sources = neighbours[targets, ranks]
+    bundles = -(-np.bincount(sources, minlength=len(neighbours)) // _BUNDLE)
+    runs = np.column_stack([bundles.cumsum() - bundles, bundles.cumsum()])
+    slots = _BUNDLE * runs[sources, 0] + np.arange(len(sources)) - np.searchsorted(sources, sources)
+    # A spare slot adds nothing, to a node of its own so that no addition waits for another.
+    link_targets = np.tile(np.arange(_BUNDLE, dtype=np.uint16), (bundles.sum(), 1))
+    link_weights = np.zeros(link_targets.shape, np.float32)
+    link_targets.flat[slots], link_weights.flat[slots] = targets, weights[targets, ranks]
+    return runs.astype(np.uint32), link_targets, link_weights
+
+
 def node_gains(tree: Tree, gains: NDArray[np.floating]) -> Gains:
     """Rows of gains from 0 to 1 as the kernels take them: whole numbers, then each block's mean."""
     whole = np.rint(gains * FULL_GAIN)
@@ -118,19 +132,28 @@ def node_gains(tree: Tree, gains: NDArray[np.floating]) -> Gains:
     return np.hstack([whole, np.ceil(means)]).astype(np.int32)
 
 
-def context_scales(model: Model, gains: Gains, start: int = 0) -> Floats:
-    """For rows of gains: what turns each node's sum into a weighted mean, in its own steps.
+def context_scales(model: Model, gains: Gains) -> Floats:
+    """`scale_contexts` for each row of gains, in whole trees."""
+    scales = np.empty(gains.shape, np.float32)
+    for row, into in zip(gains, scales, strict=True):
+        scale_contexts(model, row, 0, into)
+    return scales
+
+
+@kernel(_nrt=False)
+def scale_contexts(model: Model, gains: Gains, start: int, scales: Floats) -> None:
+    """Find what turns each node's sum into a weighted mean, in its own steps.
 
     A neighbour counts in proportion to its gain, and for nothing if it ends before `start`.
     """
     size = model.block_starts[-1]
-    known = gains.astype(np.float32)
-    totals = known.copy()
-    known[:, :start] = 0
-    known[:, size:][:, model.block_starts[1:] <= start] = 0
-    for row, total in zip(known, totals, strict=True):
-        pass_on_all(model, row, total)
-    return gains.astype(np.float32) / np.maximum(totals, 1)
+    for node in range(len(scales)):
+        scales[node] = gains[node]
+    for node in range(start, len(scales)):
+        if node < size or model.block_starts[node - size + 1] > start:
+            pass_on(model, node, np.float32(gains[node]), scales)
+    for node in range(len(scales)):
+        scales[node] = np.float32(gains[node]) / max(scales[node], np.float32(1))
 
 
 @kernel(_nrt=False, forceinline=True)
@@ -144,15 +167,9 @@ def start_sums(model: Model, gains: Gains, step: float, sums: Floats) -> None:
 @kernel(_nrt=False, forceinline=True)
 def pass_on(model: Model, node: int, magnitude: np.float32, sums: Floats) -> None:
     """Add a node's magnitude to the sums of later nodes. Zeros, the most, need no work."""
-    for link in range(np.uint64(model.link_starts[node]), np.uint64(model.link_starts[node + 1])):
-        sums[model.link_targets[link]] += model.link_weights[link] * magnitude
-
-
-@kernel(_nrt=False)
-def pass_on_all(model: Model, magnitudes: Floats, sums: Floats) -> None:
-    for node in range(len(sums)):
-        if magnitudes[node]:
-            pass_on(model, node, magnitudes[node], sums)
+    for bundle in range(np.uint64(model.links[node, 0]), np.uint64(model.links[node, 1])):
+        for k in range(_BUNDLE):
+            sums[model.link_targets[bundle, k]] += model.link_weights[bundle, k] * magnitude
 
 
 @kernel(_nrt=False, forceinline=True)

@@ -24,8 +24,8 @@ from wirelesssim.source.mdc.model import (
     Model,
     bucket_of,
     chance_positive,
-    context_scales,
     pass_on,
+    scale_contexts,
     start_sums,
 )
 from wirelesssim.source.mdc.range_coder import (
@@ -139,7 +139,8 @@ class PacketCoder:
         offset, row = first * self._size, self._rows[first]
         scales = self._scales[row]
         if start:
-            scales = context_scales(self._model, self._gains[row, None], start)[0]
+            scales = np.empty_like(scales)
+            scale_contexts(self._model, self._gains[row], start, scales)
         stop, state = _code_trees(
             registers, buffer, room, trees, self._rows[first:],
             start, span.stop - offset, span.state, scales, *self._fixed,
@@ -217,12 +218,22 @@ def _code_trees(
                 if not coded:
                     continue
             total, plane, tables = 0, model.lowpass_planes[first], model.stops[model.kinds[first]]
-            at = first - 1
-            while (at := at + 1) < last:
+            place = first - 1
+            while (place := place + 1) < last:
                 if plane < 0:
-                    at, state = _skip_zeros(
-                        registers, levels, gains, sums, scales, tables, machine, at, last - 1, state
+                    place, state = _skip_zeros(
+                        registers,
+                        levels,
+                        gains,
+                        sums,
+                        scales,
+                        tables,
+                        machine,
+                        place,
+                        last - 1,
+                        state,
                     )
+                at = np.uint64(place)  # an unsigned index needs no test for wrapping
                 if gains[at] == 0:
                     continue
                 expected, odd = sums[at] * scales[at], state & 1
@@ -236,7 +247,7 @@ def _code_trees(
                     positive = int(CERTAIN * chance_positive(model, values, at, expected))
                     sign = 1 - 2 * code_bit(registers, buffer, positive, change < 0)
                 if registers[SHIFTED] >= room:
-                    return offset + at, state
+                    return offset + place, state
                 if predicted:
                     index = predicted + sign * index
                     index, sign = abs(index), 1 if index > 0 else -1

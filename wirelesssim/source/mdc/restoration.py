@@ -1,4 +1,4 @@
-"""Restoring edges that quantisation has roughened, during the inverse 9/7 transform.
+"""Restoring edges that quantisation has roughened.
 
 A separable wavelet codes a slanting edge badly, and leaves errors that the edge's own direction
 predicts. Each 4×4 block is classed by the direction, clarity and strength of its gradients, and a
@@ -14,7 +14,6 @@ from wirelesssim.jit import kernel
 from wirelesssim.source.mdc.model import PRIORS_FOLDER
 from wirelesssim.source.mdc.trees import LEVELS, Floats
 
-STAGES = 2  # the picture, and its low-pass band of half the size
 BLOCK, WINDOW = 4, 8
 DIRECTIONS = 8
 CLARITIES = (0.4, 0.75)
@@ -28,17 +27,18 @@ _MARGIN = 3  # a window's two samples beyond its block, and one for their gradie
 
 @cache
 def shipped_filters() -> Floats:
-    """Shaped (STAGES, CLASSES, BLOCK², WINDOW²)."""
+    """Shaped (CLASSES, BLOCK², WINDOW²)."""
     with np.load(PRIORS_FOLDER / "restoration.npz") as arrays:
         filters = arrays["filters"].astype(np.float32)
     return filters - filters.mean(axis=-1, keepdims=True)  # rounding must not answer to brightness
 
 
-def restore(plane: Floats, level: int, steps: Floats, filters: Floats) -> None:
-    """Correct, in place, the low-pass band of a level; `steps` is each tree's quantiser step."""
-    if level < len(filters) and min(plane.shape) >= WINDOW:
+def restore(plane: Floats, steps: Floats, filters: Floats) -> None:
+    """Correct, a plane in place; `steps` is each tree's quantiser step."""
+    if min(plane.shape) >= WINDOW:
         padded = pad(plane)
-        _correct(padded, classify(padded, level, steps), filters[level], plane)
+        strip = np.empty(WINDOW * (padded.shape[1] - 2), np.float32)
+        _correct(padded, classify(padded, steps), filters, strip, plane)
 
 
 def pad(plane: Floats) -> Floats:
@@ -47,12 +47,12 @@ def pad(plane: Floats) -> Floats:
 
 
 def windows(padded: Floats) -> Floats:
-    """The window of each block, as rows."""
+    """The window of each block, column by column, as rows."""
     sliding = np.lib.stride_tricks.sliding_window_view(padded[1:-1, 1:-1], (WINDOW, WINDOW))
-    return sliding[::BLOCK, ::BLOCK].reshape(-1, WINDOW**2)
+    return sliding[::BLOCK, ::BLOCK].mT.reshape(-1, WINDOW**2)
 
 
-def classify(padded: Floats, level: int, steps: Floats) -> NDArray[np.int8]:
+def classify(padded: Floats, steps: Floats) -> NDArray[np.int8]:
     """Each block's class, from the structure tensor of its window; negative if it is faint."""
     rows, columns = ((side - 2 * _MARGIN) // BLOCK for side in padded.shape)
     quarters = np.zeros((3, rows + 1, columns + 1), np.float32)
@@ -65,7 +65,7 @@ def classify(padded: Floats, level: int, steps: Floats) -> NDArray[np.int8]:
     aligned = np.sqrt(cosine * cosine + sine * sine)
     for clarity in CLARITIES:
         classes += (aligned > clarity * energy) * np.int8(DIRECTIONS)
-    blocks = (1 << LEVELS - level) // BLOCK  # along a tree
+    blocks = (1 << LEVELS) // BLOCK  # along a tree
     unit = np.square(WINDOW * steps).repeat(blocks, 0).repeat(blocks, 1)[:rows, :columns]
     for strength in STRENGTHS:
         classes += (energy > strength**2 * unit) * np.int8(SHAPES)
@@ -92,28 +92,33 @@ def _sum_gradients(padded: Floats, columns: Floats, sums: Floats) -> None:
                 total[x] = line[4 * x] + line[4 * x + 1] + line[4 * x + 2] + line[4 * x + 3]
 
 
-@kernel(fastmath=True)
-def _correct(padded: Floats, classes: NDArray[np.int8], filters: Floats, plane: Floats) -> None:
-    window = np.empty(filters.shape[2], np.float32)
+@kernel(_nrt=False, fastmath=True)
+def _correct(
+    padded: Floats, classes: NDArray[np.int8], filters: Floats, strip: Floats, plane: Floats
+) -> None:
+    """`strip` takes a row of windows column by column, so that each is one run of memory."""
     for row in range(classes.shape[0]):
-        for column in range(classes.shape[1]):
-            top, left, group = BLOCK * row, BLOCK * column, classes[row, column]
+        top = BLOCK * row
+        for x in range(len(strip) // WINDOW):
+            for y in range(WINDOW):
+                strip[WINDOW * x + y] = padded[top + 1 + y, x + 1]
+        for column in range(plane.shape[1] // BLOCK):
+            group, left, window = (
+                classes[row, column],
+                BLOCK * column,
+                strip[BLOCK * WINDOW * column :],
+            )
             if group < 0:
                 continue
-            for y in range(WINDOW):
-                line = padded[top + 1 + y, left + 1 :]
-                for x in range(WINDOW):
-                    window[WINDOW * y + x] = line[x]
+            maps = filters[group]
             for y in range(min(BLOCK, plane.shape[0] - top)):
                 first = second = third = fourth = np.float32(0)
-                for k in range(len(window)):
-                    first += filters[group, BLOCK * y, k] * window[k]
-                    second += filters[group, BLOCK * y + 1, k] * window[k]
-                    third += filters[group, BLOCK * y + 2, k] * window[k]
-                    fourth += filters[group, BLOCK * y + 3, k] * window[k]
-                line = plane[top + y, left:]
-                if len(line) >= BLOCK:
-                    line[0] += first
-                    line[1] += second
-                    line[2] += third
-                    line[3] += fourth
+                for k in range(WINDOW * WINDOW):
+                    first += maps[BLOCK * y, k] * window[k]
+                    second += maps[BLOCK * y + 1, k] * window[k]
+                    third += maps[BLOCK * y + 2, k] * window[k]
+                    fourth += maps[BLOCK * y + 3, k] * window[k]
+                plane[top + y, left] += first
+                plane[top + y, left + 1] += second
+                plane[top + y, left + 2] += third
+                plane[top + y, left + 3] += fourth

@@ -1,7 +1,6 @@
 """A picture as subbands, in the order of a tree's bands, and back."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -52,8 +51,11 @@ def synthesise(
     planes = [subbands[at : at + count] for at in range(0, len(subbands), count)]
     if transform == "dtcwt":
         return _to_image([_join_dual_tree(bands, shape[:2]) for bands in planes])
-    amend = None if steps is None else partial(restore, steps=steps, filters=shipped_filters())
-    return _to_image([cdf97.inverse(bands, amend) for bands in planes])
+    rebuilt = [cdf97.inverse(bands) for bands in planes]
+    if steps is not None:
+        for plane in rebuilt:
+            restore(plane, steps, shipped_filters())
+    return _to_image(rebuilt)
 
 
 def band_shapes(shape: Shape, transform: Transform) -> list[tuple[int, int]]:

@@ -3,10 +3,11 @@
 import argparse
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wirelesssim.errors import InputError
 from wirelesssim.images import Image, is_image_file, read_image, to_grey
@@ -83,61 +84,41 @@ def train_priors(
 
 
 def train_restoration(images: Sequence[Image], priors: Priors) -> Floats:
-    """Each stage's filters by least squares, the coarsest first, on grey photos turned 8 ways."""
-    model = make_model(tree_of("dwt", 1), priors)
-    inputs, outputs = restoration.WINDOW**2, restoration.BLOCK**2
-    filters = np.zeros((restoration.STAGES, restoration.CLASSES, outputs, inputs), np.float32)
-    coded = [
-        code_roughly(np.rot90(grey[::flip], turn), RESTORED_BPP[(number + turn) % 4], model)
-        for number, grey in enumerate(map(to_grey, images))
-        for flip in (1, -1)
-        for turn in range(4)
-    ]
-    for stage in reversed(range(restoration.STAGES)):
-        moments = np.zeros((restoration.CLASSES, inputs, inputs + outputs))
-        for plane, bands, steps in coded:
-            observe = partial(_observe, plane, stage, steps, filters, moments)
-            cdf97.inverse(bands, observe)
-        squares = moments[..., :inputs] + RIDGE * np.eye(inputs)
-        solved = np.linalg.solve(squares, moments[..., inputs:]).mT
-        filters[stage] = solved - solved.mean(axis=-1, keepdims=True)
-    return filters
+    """Each class's filter by least squares, on the photos in grey, turned eight ways."""
+    model, inputs = make_model(tree_of("dwt", 1), priors), restoration.WINDOW**2
+    moments = np.zeros((restoration.CLASSES, inputs, inputs + restoration.BLOCK**2))
+    for number, grey in enumerate(map(to_grey, images)):
+        for flip, turn in product((1, -1), range(4)):
+            bpp = RESTORED_BPP[(number + turn) % len(RESTORED_BPP)]
+            _observe(*code_roughly(np.rot90(grey[::flip], turn), bpp, model), moments)
+    squares = moments[..., :inputs] + RIDGE * np.eye(inputs)
+    filters = np.linalg.solve(squares, moments[..., inputs:]).mT
+    return (filters - filters.mean(axis=-1, keepdims=True)).astype(np.float32, order="C")
 
 
-def code_roughly(grey: Image, bpp: float, model: Model) -> tuple[Floats, list[Floats], Floats]:
-    """A photo's plane, its subbands as quantised at about this rate, and each tree's step."""
+def code_roughly(grey: Image, bpp: float, model: Model) -> tuple[Floats, Floats, Floats]:
+    """A photo's plane, that plane as coded at about this rate, and each tree's step."""
     tree, planes = tree_of("dwt", 1), subbands.to_planes(grey)
     shapes = subbands.band_shapes(grey.shape, "dwt")
     forest = tree.gather(subbands.analyse(planes))
     step = rough_step(forest, [1], bpp * grey.size / 8)
     shares = partition.share_coefficients(tree, shapes, (1.0,))
     values = quantise(forest, shares.gains, shares.rows[0], step, model) * np.float32(step)
-    return planes[0], tree.scatter(values, shapes), np.full(shapes[0], step, np.float32)
+    coded = cdf97.inverse(tree.scatter(values, shapes))
+    return planes[0], coded, np.full(shapes[0], step, np.float32)
 
 
-def _observe(
-    original: Floats,
-    stage: int,
-    steps: Floats,
-    filters: Floats,
-    moments: np.ndarray,
-    lowpass: Floats,
-    level: int,
-) -> None:
-    """Restore the levels above `stage`, and at `stage` add to each class's normal equations."""
-    if level > stage:
-        restoration.restore(lowpass, level, steps, filters)
-    elif level == stage:
-        padded = restoration.pad(lowpass)
-        classes = restoration.classify(padded, level, steps).ravel()
-        seen = restoration.windows(padded)
-        errors = restoration.windows(restoration.pad(cdf97.forward(original, level)[0] - lowpass))
-        inner = errors.reshape(-1, restoration.WINDOW, restoration.WINDOW)[:, 2:-2, 2:-2]
-        rows = np.hstack([seen - seen.mean(axis=1, keepdims=True), inner.reshape(len(seen), -1)])
-        rows = rows[np.argsort(classes, kind="stable")] / steps[0, 0]
-        starts = np.searchsorted(np.sort(classes), np.arange(restoration.CLASSES))
-        for total, members in zip(moments, np.split(rows, starts)[1:], strict=True):
-            total += members[:, : seen.shape[1]].T @ members
+def _observe(original: Floats, coded: Floats, steps: Floats, moments: NDArray[np.float64]) -> None:
+    """Add a picture's blocks to the normal equations of their classes."""
+    padded = restoration.pad(coded)
+    classes, seen = restoration.classify(padded, steps).ravel(), restoration.windows(padded)
+    errors = restoration.windows(restoration.pad(original - coded))
+    inner = errors.reshape(-1, restoration.WINDOW, restoration.WINDOW)[:, 2:-2, 2:-2].mT
+    rows = np.hstack([seen - seen.mean(axis=1, keepdims=True), inner.reshape(len(seen), -1)])
+    rows = rows[np.argsort(classes, kind="stable")] / steps[0, 0]
+    starts = np.searchsorted(np.sort(classes), np.arange(restoration.CLASSES))
+    for total, members in zip(moments, np.split(rows, starts)[1:], strict=True):
+        total += members[:, : seen.shape[1]].T @ members
 
 
 def read_photos(folder: Path) -> list[Image]:
