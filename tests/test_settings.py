@@ -58,6 +58,12 @@ def test_text_in_any_encoding(encoding):
     assert decode_text("a = 'é–'\r\nb\r".encode(encoding), "f") == "a = 'é–'\nb\n"
 
 
+@pytest.mark.parametrize("data", ["#\nПривет".encode("cp1251"), "#\ncafé ".encode() + b"\xe9"])
+def test_another_code_page_is_refused_not_misread(data):
+    with pytest.raises(InputError, match="line 2 is in an unknown encoding"):
+        decode_text(data, "f")
+
+
 @given(st.binary(max_size=40))
 def test_any_bytes_are_text_or_refused(data):
     try:

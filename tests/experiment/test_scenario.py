@@ -71,6 +71,7 @@ def test_encodings_and_line_ends(load, encoding):
         ("[0, 0.1]", '{ start = 0, stop = "10%", step = 0.1 }'),
         ("[0, 0.1]", "[0, 0.1, 0.1]"),
         ("redundancy", "lambda"),
+        ("bpp = ", "bpp\xa0=\xa0"),
         ("[channel]", "[Channel]"),
         ("snr_db", "SNR-dB"),
         ('"mdc"', '"MDC"'),

@@ -12,11 +12,12 @@ _CLOSING_BACKSLASH = re.compile(r'(?<!\\)\\"(?=[ \t]*(?:[,\]}#]|$))', re.MULTILI
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """A TOML document, in which Windows paths may stand with single backslashes."""
+    """A TOML document, which may hold no-break spaces, and paths with single backslashes."""
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
-        text = _STRING_OR_COMMENT.sub(_keep_backslashes, _CLOSING_BACKSLASH.sub('/"', text))
+        text = _CLOSING_BACKSLASH.sub('/"', text.replace("\N{NO-BREAK SPACE}", " "))
+        text = _STRING_OR_COMMENT.sub(_keep_backslashes, text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
