@@ -81,12 +81,14 @@ class Runner:
                 running += 1
             (job, first), done = self.executor.collect()
             running -= 1
-            self.store.add(job.key, first, done.rows, done.least_budget)
+            seconds = done.shared_seconds + done.seconds_per_trial * len(done.rows)
+            self.store.add(job.key, first, done.rows, seconds, done.least_budget)
             self._pace[job.key] = done.seconds_per_trial
             if done.shared is not None:
                 self._shared.put(job.shares, (done.shared, done.shared_bytes))
                 queue.extendleft(reversed(held.pop(job.shares, [])))
             self.watcher.advance(len(done.rows))
+        self.store.commit()
 
     def _unit_size(self, job: Job, left: int) -> int:
         pace = self._pace.get(job.key)

@@ -1,8 +1,8 @@
-"""Finished work units. Each is committed to an SQLite file as it ends, so none is ever lost."""
+"""Finished work units. They are committed to an SQLite file as they end."""
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wirelesssim.errors import InputError
 
 FILE_NAME = "work.sqlite"
+COMMIT_SECONDS = 0.1
 Rows = NDArray[np.float64]
 """A row for each trial and a column for each measure."""
 
@@ -32,6 +33,7 @@ class Store:
 
     def __init__(self, folder: Path | None, create: bool = False) -> None:
         self._path = folder / FILE_NAME if folder else Path(FILE_NAME)
+        self._unsaved_seconds = 0.0
         on_disk = folder is not None and (create or self._path.exists())
         with self._translated():
             self._db = sqlite3.connect(self._path if on_disk else ":memory:", timeout=60)
@@ -39,14 +41,26 @@ class Store:
             self._db.executescript(_SCHEMA)
 
     def close(self) -> None:
-        self._db.close()
+        with closing(self._db):
+            self.commit()
 
-    def add(self, job: str, first: int, rows: Rows, least_budget: float | None = None) -> None:
-        with self._translated(), self._db:
-            blob = rows.astype("<f8").tobytes()
-            self._db.execute("INSERT INTO units VALUES (?, ?, ?, ?)", (job, first, len(rows), blob))
+    def add(
+        self, job: str, first: int, rows: Rows, seconds: float, least_budget: float | None
+    ) -> None:
+        """Store a unit that took `seconds`. Very short ones share a commit, which costs as much."""
+        with self._translated():
             if least_budget is not None:
                 self._db.execute("REPLACE INTO least_budgets VALUES (?, ?)", (job, least_budget))
+            blob = rows.astype("<f8").tobytes()
+            self._db.execute("INSERT INTO units VALUES (?, ?, ?, ?)", (job, first, len(rows), blob))
+            self._unsaved_seconds += seconds
+            if self._unsaved_seconds >= COMMIT_SECONDS:
+                self.commit()
+
+    def commit(self) -> None:
+        with self._translated():
+            self._db.commit()
+        self._unsaved_seconds = 0.0
 
     def missing(self, job: str, trials: range) -> list[range]:
         """The runs of these trials that are not stored."""
