@@ -67,7 +67,7 @@ def made_up_run(folder, schemes, scores, metrics=("psnr",), trials=4, images=("a
             if (given := scores(scheme, values, place, np.arange(trials))) is not None:
                 given = {"mse": 255**2 / 10 ** (np.asarray(given.get("psnr", 30)) / 10), **given}
                 rows = np.stack([np.broadcast_to(given.get(c, 0.0), trials) for c in columns], 1)
-                store.add(job_key(point.key, image.sha256), 0, rows)
+                store.add(job_key(point.key, image.sha256), 0, rows, 0, None)
     described = [
         MetricRecord(
             column=column,
@@ -93,7 +93,7 @@ def made_up_error_rates(folder, schemes, errors, theory=lambda scheme, values: N
         facts |= {"snr_db": snr_db, "ebn0_db": snr_db - 3}
         points.append(_point(number, scheme, values, BLOCK_COLUMNS, 1, facts=facts))
         row = [frames, 100 * frames, 100 * frames, *[errors(scheme, values)] * 6]
-        store.add(job_key(points[-1].key, str(frames)), 0, np.array([row], float))
+        store.add(job_key(points[-1].key, str(frames)), 0, np.array([row], float), 0, None)
     return _written(folder, store, points, {"command": "ber"})
 
 

@@ -82,7 +82,7 @@ class _Drawing:
         elif self.setting:
             self.setting.mark(axes, "y", size[1])
         else:
-            mark_evenly(axes.yaxis, 3.2 * size[1])
+            mark_evenly(axes.yaxis, 3.9 * size[1] - 0.5)
         if not (self.setting and self.setting.log):
             axes.set_ylim(self.y.limits(self.rows, [y for c in self.overlay for y in c.y]))
         for place, series in enumerate(panel.series):
@@ -135,6 +135,8 @@ class _Drawing:
             zorder=3,
             **look.markers,
         )
+        if theorised:  # hollow, so that curves which theory makes equal both show
+            line.set(mfc="none", mec=look.colour, mew=1.0)
         if not finite.all():
             axes.plot(x[~finite], mean[~finite], linestyle="none", zorder=3, **look.markers)
         if np.isfinite(theory).any():
@@ -145,8 +147,8 @@ class _Drawing:
         if (unseen := y.bounded[rows] > 0).any():
             self._upper_bounds(axes, x[unseen], y.bounded[rows][unseen], look)
         if (endless := np.isposinf(y.mean[rows])).any():
-            top = look.markers | {"transform": axes.get_xaxis_transform(), "clip_on": False}
-            axes.plot(x[endless], np.ones(endless.sum()), linestyle="none", zorder=4, **top)
+            (top,) = axes.plot(x[endless], np.ones(endless.sum()), linestyle="none", **look.markers)
+            top.set(transform=axes.get_xaxis_transform(), clip_on=False, zorder=4)
             _mark_infinity(axes)
         return line
 

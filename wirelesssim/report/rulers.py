@@ -45,7 +45,7 @@ class Ruler:
         elif not self.log:
             wide = (abs(self.positions) >= 1e4).any()
             per_inch = 1.3 if wide else 2.6 if self.whole_numbers else 1.9
-            mark_evenly(axis, per_inch * inches, self.whole_numbers)
+            mark_evenly(axis, min(per_inch * inches, 10), self.whole_numbers)
 
 
 class _Grouped(ticker.ScalarFormatter):
@@ -76,9 +76,7 @@ def ruler_for(sweep: Sweep, name: str, rows: Sequence[int], also: Sequence[float
 def mark_evenly(axis: FigureAxis, steps: float, whole_numbers: bool = False) -> None:
     """Round values on a linear axis, at most this many steps apart from end to end."""
     axis.set_major_locator(
-        ticker.MaxNLocator(
-            min(round(steps), 10), steps=_STEPS, integer=whole_numbers, min_n_ticks=1
-        )
+        ticker.MaxNLocator(round(steps), steps=_STEPS, integer=whole_numbers, min_n_ticks=1)
     )
     axis.set_major_formatter(_Grouped())
 

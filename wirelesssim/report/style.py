@@ -118,7 +118,9 @@ def ramp(count: int) -> list[str]:
 
 def wrap(text: str, width: int, lines: int = 3) -> str:
     """Text broken into a few lines."""
-    return "\n".join(textwrap.wrap(text, width, max_lines=lines, placeholder=" …"))
+    return "\n".join(
+        textwrap.wrap(text, width, max_lines=lines, placeholder=" …", break_on_hyphens=False)
+    )
 
 
 def panel_grid(count: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:

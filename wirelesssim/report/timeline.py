@@ -1,6 +1,7 @@
 """The figure of one transmission: each path's fade and each packet's fate."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -55,10 +56,11 @@ def timeline_figure(timeline: Timeline) -> Figure:
     tracks = [gain_track(timeline, path) for path in range(paths)]
     levels = np.nan_to_num([gain for _, gains in tracks for gain in gains])
     lanes, end_ms = 1 + any(event.attempt for event in events), time_span(timeline)
+    crowd = max(Counter(event.path for event in events).values(), default=0)
     top = _GAIN_INCHES if levels.any() else 0
     figure, strips = panel_grid(paths, 1, (7.4, top + lanes * _LANE_INCHES + 0.22))
     for path, axes in enumerate(strips):  # y is in inches, with 0 between gain and packets
-        _draw_packets(axes, [event for event in events if event.path == path])
+        _draw_packets(axes, [event for event in events if event.path == path], crowd)
         ticks = {-_LANE_INCHES / 2: "first", -1.5 * _LANE_INCHES: "again"} if lanes > 1 else {}
         if top:
             ticks |= _draw_gain(axes, *tracks[path], levels)
@@ -71,7 +73,8 @@ def timeline_figure(timeline: Timeline) -> Figure:
     strips[-1].set_xlabel("Time (ms)")
     legend = [_entry(fate) for fate in FATES if any(event.fate == fate for event in events)]
     if top:
-        legend.append((Line2D([], [], **_GAIN), "Channel gain"))
+        words = "Channel gain" if timeline.fades else "Mean gain of a packet"
+        legend.append((Line2D([], [], **_GAIN), words))
     if timeline.deadline_ms is not None and timeline.deadline_ms <= end_ms:
         for axes in strips:
             line = axes.axvline(timeline.deadline_ms, color=INK, linestyle=(0, (4, 2)), lw=1)
@@ -115,8 +118,9 @@ def notes_on(timeline: Timeline) -> list[str]:
     return notes
 
 
-def _draw_packets(axes: Axes, events: Sequence[Event]) -> None:
-    separate = len(events) <= _MOST_SEPARATE
+def _draw_packets(axes: Axes, events: Sequence[Event], crowd: int) -> None:
+    """`crowd` counts the packets of the busiest path, which decides the detail of all."""
+    separate = crowd <= _MOST_SEPARATE
     for fate, (_, colour, marker) in FATES.items():
         rows = [
             (e.start_ms, e.end_ms, e.attempt, KINDS[e.kind][1]) for e in events if e.fate == fate
@@ -131,12 +135,12 @@ def _draw_packets(axes: Axes, events: Sequence[Event]) -> None:
             list(np.transpose(corners, (2, 0, 1))),
             facecolors=colour,
             edgecolors="white" if separate else "none",
-            linewidths=min(0.6, 25 / len(events)),
+            linewidths=min(0.6, 25 / crowd),
             rasterized=not separate,
             zorder=2,
         )
         axes.add_collection(bars)
-        if marker and len(events) <= _MOST_SEPARATE / 4:
+        if marker and crowd <= _MOST_SEPARATE / 3:
             axes.plot((start + end) / 2, middle, **_marker(marker))
 
 

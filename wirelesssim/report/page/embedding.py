@@ -4,6 +4,7 @@ import base64
 import hashlib
 import io
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,7 @@ PICTURE_BYTES = 3_300_000
 FIGURE_BYTES = 1_800_000
 """Before base64 adds a third."""
 JPEG_QUALITIES = (92, 85, 78)
+_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -45,15 +47,9 @@ def embed_pictures(paths: Iterable[Path]) -> Embedded:
     if sum(path.stat().st_size for path in files) <= PICTURE_BYTES:
         return Embedded([_url("png", path.read_bytes()) for path in files], places, False, False)
     scale, quality = _common_setting(files)
-    urls, left, scaled = [], PICTURE_BYTES, False
-    for number, path in enumerate(files):
-        picture, own = _open(path), scale
-        allowed = min(left / (len(files) - number) * 3, left - 1000 * (len(files) - number - 1))
-        while len(data := _jpeg(picture, own, quality)) > allowed and own * max(picture.size) > 8:
-            own *= 0.8
-        urls.append(_url("jpeg", data))
-        left, scaled = left - len(data), scaled or own < 1
-    return Embedded(urls, places, True, scaled)
+    while (size := sum(map(len, jpegs := _all_jpegs(files, scale, quality)))) > PICTURE_BYTES:
+        scale *= _shrinking(PICTURE_BYTES / size)
+    return Embedded([_url("jpeg", data) for data in jpegs], places, True, scale < 1)
 
 
 def embed_figures(captions: Mapping[Path, str]) -> list[EmbeddedFigure]:
@@ -71,15 +67,25 @@ def embed_figures(captions: Mapping[Path, str]) -> list[EmbeddedFigure]:
 
 def _common_setting(files: list[Path]) -> tuple[float, int]:
     """One scale and quality for all, so that none looks better for the page's sake."""
-    probes = [_open(path) for path in files[:: -(-len(files) // 7)]]
-    allowed, scale = 0.93 * PICTURE_BYTES * len(probes) / len(files), 1.0
+    probes = [_open(path) for path in files[:: -(-len(files) // 11)]]
+    allowed, scale = 0.9 * PICTURE_BYTES * len(probes) / len(files), 1.0
     for quality in JPEG_QUALITIES:
         if (size := sum(len(_jpeg(probe, scale, quality)) for probe in probes)) <= allowed:
             return scale, quality
-    while size > allowed and scale > 0.01:
-        scale *= min((allowed / size) ** 0.55, 0.9)
+    while size > allowed:
+        scale *= _shrinking(allowed / size)
         size = sum(len(_jpeg(probe, scale, quality)) for probe in probes)
     return scale, quality
+
+
+def _shrinking(share: float) -> float:
+    """The scale that leaves about this share of the bytes; small pictures cost more a pixel."""
+    return float(min(share**0.6, 0.93))
+
+
+def _all_jpegs(files: list[Path], scale: float, quality: int) -> list[bytes]:
+    with ThreadPoolExecutor(_THREADS) as pool:  # Pillow works without the interpreter's lock
+        return list(pool.map(lambda path: _jpeg(_open(path), scale, quality), files))
 
 
 def _open(path: Path) -> PIL.Image.Image:
