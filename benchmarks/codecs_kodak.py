@@ -32,7 +32,9 @@ def psnr(picture: Image, image: Image) -> float:
 
 
 def label(name: str, settings: dict) -> str:
-    return ", ".join([f"`{name}`", *(f"`{key} = {value}`" for key, value in settings.items())])
+    return ", ".join(
+        [f"`{name}`", *(f"`{key} = {value}`".lower() for key, value in settings.items())]
+    )
 
 
 def print_row(*cells: str) -> None:

@@ -35,7 +35,7 @@ class Avif(QualityCodec):
     name: ClassVar[str] = "avif"
 
     speed: int = Field(
-        4, ge=0, le=9, description="libaom's speed: 6 takes a quarter of the time of 4, for 0.4 dB."
+        4, ge=0, le=9, description="libaom's speed: 6 takes a quarter of the time of 4, for 0.5 dB."
     )
 
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
