@@ -80,7 +80,10 @@ class Jpeg(QualityCodec):
         # left in packets, shorter intervals are worth their markers.
         intervals = {interval_for(encoded.size_bytes * factor) for factor in (1, 1.5, 2.25)}
         interval = min(sorted(intervals), key=lambda n: budget.cost(encode(scale, n)))
-        return encoded if interval == guess else search(interval, scale)
+        encoded = encoded if interval == guess else search(interval, scale)
+        if budget.cost(encoded) > budget.limit and self.restart_interval is None:
+            return search(0, COARSEST)  # the last resort, which also fixes the least budget
+        return encoded
 
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
         layout = read_header(header, shape)
