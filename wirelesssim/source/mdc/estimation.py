@@ -46,9 +46,8 @@ def estimate(
         )  # fmt: skip
     forest /= precision
     inside, outlines = tree.outlines(tuple(shapes))
-    steps = step / np.sqrt(
-        arrived / inside.sum(axis=1, dtype=np.float32)[outlines] + np.float32(1e-6)
-    )
+    arrived /= inside.sum(axis=1)[outlines]
+    steps = step / np.sqrt(arrived + np.float32(1e-6))
     return Estimate(_interpolate(tree, forest, precision, shapes, step), steps.reshape(shapes[0]))
 
 
@@ -78,10 +77,8 @@ def _interpolate(
             trust = precision[:, band.start].reshape(shapes[0]) * (LOWPASS_SURPRISE / step) ** 2
             subbands[number] = smooth_gaps(subbands[number], trust)
         elif gaps and tree.transform == "dwt" and band.orientation < 2:
-            values, lost = (
-                subbands[number],
-                band.spread(precision[:, band.span], shapes[0], shapes[number]) < _LOST,
-            )
+            values = subbands[number]
+            lost = band.spread(precision[:, band.span], shapes[0], shapes[number]) < _LOST
             _fill_down_columns(*((values.T, lost.T) if band.orientation else (values, lost)))
     return subbands
 
@@ -105,11 +102,11 @@ def smooth_gaps(values: Floats, trust: Floats) -> Floats:
         np.add.reduceat(np.add.reduceat(grid, range(0, height, 2)), range(0, width, 2), axis=1)
         for grid in (values * np.minimum(trust, _SURE), np.minimum(trust, _SURE))
     )
-    coarse = smooth_gaps(sums / np.maximum(trusts, 1e-20), trusts)
+    coarse = smooth_gaps((sums / np.maximum(trusts, 1e-20)).astype(np.float32), trusts)
     smoothed = around = coarse.repeat(2, axis=0).repeat(2, axis=1)[:height, :width]
     given, free = trust * values / (trust + 1), 1 / (trust + 1)
     for _ in range(_RELAXATIONS):
-        smoothed = given + free * around
+        smoothed = np.add(given, free * around, dtype=np.float32)
         around = neighbour_mean(smoothed)
     return smoothed
 

@@ -45,7 +45,8 @@ class _Examples:
     values: Floats
 
     def expected(self, weights: Floats) -> Floats:
-        return (self.above @ weights + 1e-4) / (self.below @ weights[:NEIGHBOURS] + 1)
+        means = (self.above @ weights + 1e-4) / (self.below @ weights[:NEIGHBOURS] + 1)
+        return means.astype(np.float32)
 
     def first(self, count: int) -> "_Examples":
         return _Examples(*(part[:count] for part in vars(self).values()))
@@ -100,7 +101,7 @@ def fit_priors(tree: Tree, sample: Sample, former: Priors) -> Priors:
             leans = (
                 examples.around[signed] * (np.sign(examples.values) / (expected + 1))[signed, None]
             )
-            sign_weights[role, corner] = _fit_signs(leans)
+            sign_weights[role, corner] = _fit_signs(leans.astype(np.float32))
     return Priors(weights, sign_weights, _stops(counts))
 
 

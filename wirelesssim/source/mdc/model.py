@@ -175,7 +175,8 @@ def pass_on(model: Model, node: int, magnitude: np.float32, sums: Floats) -> Non
 @kernel(_nrt=False, forceinline=True)
 def bucket_of(expected: np.float32) -> int:
     """A logarithm, read from the float's exponent and first two bits."""
-    return min(max((np.float32(expected).view(np.int32) >> 21) - 4 * (127 - 7), 0), BUCKETS - 1)
+    quarter_octaves = int(np.float32(expected).view(np.int32) >> 21)
+    return min(max(quarter_octaves - 4 * (127 - 7), 0), BUCKETS - 1)
 
 
 @kernel(_nrt=False, forceinline=True, fastmath={"reassoc", "contract"})

@@ -199,8 +199,8 @@ def _code_trees(
         levels, gains, offset = trees[tree], all_gains[rows[tree]], tree * size
         scales, state = (all_scales[rows[tree]], 0) if tree else (first_scales, state)
         start_sums(model, gains, step, sums)
-        for at in range(size):
-            values[at] = 0
+        for member in range(size):
+            values[member] = 0
         for block in range(len(model.block_starts) - 1):
             begin, end = model.block_starts[block], model.block_starts[block + 1]
             first, last, node = max(begin, start - offset, 0), min(end, stop - offset), size + block
@@ -209,8 +209,8 @@ def _code_trees(
             if end - begin >= MIN_FLAGGED:
                 coded = False
                 if registers[WRITING]:
-                    for at in range(max(begin, 0), end):
-                        coded |= levels[at] != 0
+                    for member in range(max(begin, 0), end):
+                        coded |= levels[member] != 0
                 empty = model.stops[model.kinds[node], bucket_of(sums[node] * scales[node]), 0, 0]
                 coded = code_bit(registers, buffer, np.int64(empty), coded)
                 if registers[SHIFTED] >= room:
@@ -291,7 +291,7 @@ def _skip_zeros(
             width, now = split, np.uint64(machine[now, 0])
         at += np.uint64(1)
     registers[WIDTH] = width
-    return np.int64(at), np.int64(now)
+    return int(np.int64(at)), int(np.int64(now))
 
 
 @kernel(_nrt=False, forceinline=True)

@@ -37,7 +37,7 @@ def best_lattice(count: int) -> tuple[int, int]:
     def spread(pair: tuple[int, int]) -> list[int]:
         return sorted((y * y + x * x)[(pair[0] * y + pair[1] * x) % count == 0])[:13]
 
-    pairs = product(range(count), repeat=2)
+    pairs = product(range(count), range(count))
     return max((pair for pair in pairs if gcd(*pair, count) == 1), key=spread)
 
 

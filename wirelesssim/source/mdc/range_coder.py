@@ -38,7 +38,9 @@ def ended_cleanly(registers: Registers, code: bytes) -> bool:
 
 
 @kernel(_nrt=False, forceinline=True)
-def code_bit(registers: Registers, buffer: Bytes, chance_of_zero: int, bit: bool) -> bool:
+def code_bit(
+    registers: Registers, buffer: Bytes, chance_of_zero: int | np.int64, bit: bool
+) -> bool:
     """Write `bit`, or read one; return it. The chance is in 65536ths, and neither 0 nor 1.
 
     Past the buffer's end nothing is written and zeros are read.

@@ -18,7 +18,7 @@ from wirelesssim.source.mdc.trees import Floats, Tree
 from wirelesssim.source.mdc.trellis import TRELLIS, UNIFORM, quantise, quantise_uniformly
 from wirelesssim.source.rate import fit_budget
 
-FAINT_GAIN = 0.3  # beside its owner, a fainter copy adds under 0.02 dB
+FAINT_GAIN = 0.3  # beside its owner, a fainter copy adds next to nothing
 STEP_BYTES = 2
 COARSEST_STEP = 16384.0  # every level is zero
 FINEST_STEP = 0.25  # about lossless; the low-pass levels of a white picture just fit

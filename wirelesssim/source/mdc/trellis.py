@@ -145,9 +145,11 @@ def _search(
         for state in range(STATES):
             emptied[state] = cost[state] + if_empty
             cost[state] += if_coded
+        present = 0
         for at in range(start, stop):
             if gains[at] == 0:
                 continue
+            present += 1
             bits = model.bits[model.kinds[at], bucket_of(expected[at])]
             size, sign, sign_bits = abs(target[at]), 1 if target[at] > 0 else -1, 1.0
             if size > 0.5:
@@ -165,6 +167,17 @@ def _search(
                     scratch[2 * odd], choices[at, 2 * odd] = size**2 + price * bits[odd, 0], 0
             _advance(cost, scratch, origins[at])
         for state in range(STATES):
+            # A block of zeros is sent as empty, which leaves the state alone. So do zeros in fours.
+            if present % 4 and stop - start >= MIN_FLAGGED:
+                earlier, only_zeros = state, True
+                for at in range(stop - 1, start - 1, -1):
+                    if gains[at]:
+                        branch = int(np.int64(origins[at, earlier]))
+                        earlier, only_zeros = (
+                            branch >> 1,
+                            only_zeros and not choices[at, branch & 3],
+                        )
+                cost[state] = 1e30 if only_zeros else cost[state]
             origins[node, state] = emptied[state] < cost[state]
             cost[state] = min(cost[state], emptied[state])
 
@@ -206,6 +219,6 @@ def _trace_back(
         for at in range(starts[block + 1] - 1, starts[block] - 1, -1):
             levels[at] = 0
             if gains[at] and not empty:
-                branch = np.int64(origins[at, state])
+                branch = int(np.int64(origins[at, state]))
                 levels[at], state = choices[at, branch & 3], branch >> 1
     return least

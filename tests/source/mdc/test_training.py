@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from wirelesssim.errors import InputError
+from wirelesssim.images import read_image, to_grey
+from wirelesssim.source.mdc import partition, restoration, subbands, training
+from wirelesssim.source.mdc.fitting import untrained_priors
+from wirelesssim.source.mdc.model import context_scales, make_model
+from wirelesssim.source.mdc.packets import PacketCoder
+from wirelesssim.source.mdc.trees import tree_of
+from wirelesssim.source.mdc.trellis import TRELLIS, quantise
+
+
+@pytest.fixture(scope="module")
+def photos():
+    return [read_image(f"sample:{name}")[:320, 96:416] for name in ("astronaut", "coffee")]
+
+
+@pytest.fixture(scope="module")
+def priors(photos):
+    return training.train_priors(photos, "dwt", interleaved=False, rounds=1)
+
+
+def test_trained_priors_shorten_the_code_of_another_photo(priors, camera):
+    tree, bands = tree_of("dwt", 1), subbands.analyse(subbands.to_planes(camera[:256, :256]))
+    shares = partition.share_coefficients(tree, [band.shape for band in bands], (1.0,))
+    models = make_model(tree, untrained_priors(tree)), make_model(tree, priors)
+    levels = quantise(tree.gather(bands), shares.gains, shares.rows[0], 8.0, models[0])
+    coders = (
+        PacketCoder(m, TRELLIS, shares.gains, context_scales(m, shares.gains), shares.rows[0], 8.0)
+        for m in models
+    )
+    before, after = (len(coder.write(levels, None)[0]) for coder in coders)
+    assert after < 0.95 * before
+
+
+def test_trained_filters_lower_the_error_of_their_photos(photos, priors):
+    filters = training.train_restoration(photos, priors)
+    model = make_model(tree_of("dwt", 1), priors)
+    plane, coded, steps = training.code_roughly(to_grey(photos[0]), 0.25, model)
+    before = np.square(coded - plane).sum()
+    restoration.restore(coded, steps, filters)
+    assert np.square(coded - plane).sum() < 0.97 * before
+
+
+def test_a_folder_without_photos_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no colour photo"):
+        training.read_photos(tmp_path)
