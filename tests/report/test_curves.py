@@ -230,3 +230,9 @@ def test_any_sweep_shows_every_row_unless_it_says_otherwise(tmp_path_factory, sw
         for series in panel.series:
             rows = sweep.table.loc[series.rows, ["scheme", *sweep.varied]]
             assert (rows.nunique() > 1).sum() <= 1  # only one key changes along a curve
+
+
+def test_an_axis_of_infinity_alone_has_no_break(tmp_path, drawn):
+    results = made_up_run(tmp_path, {"A": {SNR: [math.inf]}}, scores)
+    figure = drawn(results, x=SNR, y="psnr")
+    assert (figure.ticks(), list(figure.panels[0].texts)) == (["∞"], [])

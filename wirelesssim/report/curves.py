@@ -98,8 +98,8 @@ class _Drawing:
             axes.set_xlim(-0.5, len(self.x.ticks or ()) - 0.5)
         if self.x.infinity is not None:
             finite = [x for x in self.x.positions[self.rows] if x < self.x.infinity]
-            gap = (max(finite, default=self.x.infinity - 1) + self.x.infinity) / 2
-            _break_axis(axes, gap)
+            if finite := finite + [x for curve in self.overlay for x in curve.x]:
+                _break_axis(axes, (max(finite) + self.x.infinity) / 2)
         self._overlay(axes)
 
     def legend(self) -> list[Entry]:
