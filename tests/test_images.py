@@ -89,6 +89,8 @@ def test_arrays_are_converted_or_refused():
     for wrong in (RGB.astype(float), RGB / 255 - 0.5, RGB * np.nan, RGB.astype(int) * 2):
         with pytest.raises(InputError, match="floats in 0–1"):
             as_image(wrong)
+    with pytest.raises(InputError, match="uint16 but stays within"):
+        as_image(RGB.astype(np.uint16))
     with pytest.raises(InputError, match="shape"):
         as_image(RGB.transpose(2, 0, 1))
 

@@ -43,6 +43,10 @@ def test_errors_name_the_key_and_the_fix(table, message):
     assert str(pickle.loads(pickle.dumps(error.value))).startswith(message)
 
 
+def test_a_written_fraction_is_exact():
+    assert Table.parse({"rate": "223/255"}).rate == Fraction(223, 255)
+
+
 def test_a_named_file_travels_with_its_setting(tmp_path):
     (tmp_path / "data").mkdir()
     (tmp_path / "data" / "new.txt").write_text("one")

@@ -88,6 +88,8 @@ def as_image(array: Any, name: str = "the image") -> Image:
     if isinstance(array, PIL.Image.Image):
         return _as_shown(array)
     pixels = np.asarray(array)
+    if pixels.dtype == np.uint16 and pixels.size and 0 < pixels.max() <= 255:
+        raise InputError(f"{name} is uint16 but stays within 0–255; give uint8, or use 0–65535")
     if pixels.ndim == 3 and pixels.shape[2] == 1:
         pixels = pixels[..., 0]
     if pixels.size == 0 or pixels.ndim < 2 or pixels.shape[2:] not in ((), (3,), (4,)):

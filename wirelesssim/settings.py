@@ -58,7 +58,7 @@ def _to_ratio(value: Any) -> Any:
     if not isinstance(number, int | float) or not 0 < number < float("inf"):
         raise ValueError(f'{value!r} is not a positive ratio; write it like "1/2" or 0.5')
     simple = Fraction(number).limit_denominator(20)  # 0.667 is 2/3
-    if abs(simple - number) < 1e-3 * number:
+    if "/" not in str(value) and abs(simple - number) < 1e-3 * number:
         return simple
     return Fraction(number).limit_denominator(10**6)
 

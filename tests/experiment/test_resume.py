@@ -58,6 +58,28 @@ def test_only_what_is_new_is_computed(simulate, small):
     assert counter.trials == 27 - 12
 
 
+def test_a_default_that_becomes_an_axis_keeps_its_trials(simulate, small):
+    simulate({**small, "sweep": {}})
+    counter = Counter()
+    simulate({**small, "sweep": {"loss.rate": [0, 0.1]}}, watcher=counter)
+    assert counter.trials == 6
+
+
+def test_points_that_hold_no_results_can_be_taken_out_again(simulate, small):
+    simulate({**small, "scheme": [{"name": "a"}, {"name": "b", "budget": {"bpp": 0.1}}]})
+    longer = {**small, "sweep": {"loss.rate": [0.1, 0.3, 0.5, 0.9]}}
+    with pytest.raises(KeyboardInterrupt):
+        simulate(longer, watcher=Counter(1, interrupt))
+    assert len(simulate({**small, "sweep": {"loss.rate": [0.1, 0.3, 0.5]}}).summary) == 3
+
+
+def test_schemes_that_share_a_job_each_get_their_trials(simulate, small):
+    schemes = [{"name": "long", "trials": 12}, {"name": "short", "trials": 3}]
+    scenario = {**small, "sweep": {}, "scheme": schemes}
+    schemes[1]["images"] = ["sample:coins", *small["images"]]
+    assert simulate(scenario).summary["trials"].tolist() == [12, 6]
+
+
 def test_an_interrupted_run_opens_plots_and_resumes(simulate, small, tmp_path, cli):
     scenario = {**small, "trials": 40}
     with pytest.raises(KeyboardInterrupt):

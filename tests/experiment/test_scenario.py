@@ -93,6 +93,8 @@ def test_other_spellings_mean_the_same(load, clean, typed):
         ("[0, 0.1]", "[]", "sweep.loss.rate: has no values"),
         ("[0, 0.1]", "{ start = 1, stop = 0, step = 0.1 }", "sweep.loss.rate: has no values"),
         ("[0, 0.1]", "{ start = 0, stop = 1, stp = 1 }", "stp: unknown key; did you mean"),
+        ("[0, 0.1]", "{ start = 0, stop = 0.4 }", "sweep.loss.rate.step: is missing"),
+        ("loss.rate", "stop.interval", "cannot be swept"),
         ("loss.rate", "loss.rat", "sweep.loss.rat: unknown key; did you mean 'rate'"),
         ("*.png", "*.jpg", "images: .* matches no image"),
         ("new/*.png", "b.png", "images: 'photos/b.png' does not exist"),
@@ -159,6 +161,30 @@ def test_components_and_whole_tables_can_be_swept(load):
     tables = [{"code": "bch", "n": 31, "k": 21}, {"rate": "3/4"}]
     points = load(**{"sweep.fec": tables, "loss.rate": 0}).points
     assert [p.setup.network.code.nominal_rate for p in points] == [21 / 31, 0.75]
+
+
+def test_swept_tables_combine_with_other_axes_and_are_checked(load):
+    tables = {"sweep.fec": [{"code": "convolutional"}, {"code": "ldpc"}], "loss.rate": 0}
+    points = load(**{"sweep.fec.rate": ["1/2", "3/4"]}, **tables).points
+    assert [p.setup.network.code.nominal_rate for p in points] == [0.5, 0.5, 0.75, 0.75]
+    assert len({p.values["fec"] for p in points}) == 2
+    points = load(**tables, **{"fec.rate": "2/3"}).points
+    assert [p.setup.network.code.nominal_rate for p in points] == [2 / 3, 2 / 3]
+    with pytest.raises(InputError, match=r"fec\.rate: code 'bch' has no such key"):
+        load(**{"sweep.fec": [{"code": "bch", "rate": "1/3"}]})
+
+
+def test_a_schemes_own_value_takes_it_off_a_shared_axis(load):
+    text = CLEAN + '[[scheme]]\nname = "no loss"\nloss = { rate = 0 }'
+    assert [p.setup.network.loss.rate for p in load(text).points] == [0]
+    assert len(load(text, **{"sweep.loss.rate": [0.1, 0.2]}).points) == 2
+
+
+def test_a_wildcard_does_not_pick_up_results(load, tmp_path):
+    shutil.copytree(tmp_path / "photos" / "new", tmp_path / "results" / "pictures")
+    (tmp_path / "results" / "run.json").write_text("{}")
+    assert len(load(CLEAN.replace("photos/new", "**")).points[0].images) == 1
+    assert len(load(images="results/pictures/**.png").points[0].images) == 1
 
 
 def test_set_wins_over_schemes_and_sweeps(load):

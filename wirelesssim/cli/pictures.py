@@ -50,6 +50,7 @@ def replay(
 ) -> None:
     """Redo one stored trial; its picture and timeline go to RESULTS/replays/."""
     from wirelesssim.experiment import replay as replays
+    from wirelesssim.experiment.folder import REPLAYS
     from wirelesssim.experiment.results import Results
 
     again = replays.replay(Results(folder), row)
@@ -57,7 +58,7 @@ def replay(
         notice(again.notice)
     place = "".join(f", {key} = {number(value)}" for key, value in again.point.values.items())
     say(f"{again.point.scheme}{place}: {again.image}, trial {again.trial}\n", error=as_json)
-    output = output or folder / "replays" / f"row_{row}.png"
+    output = output or folder / REPLAYS / f"row_{row}.png"
     timeline = timeline or output.with_name(f"{output.stem}_timeline.png")
     _show(again.outcome, output, timeline, as_json)
 

@@ -1,5 +1,6 @@
 """A scenario as written: read, put in one spelling, and changed by `--set`."""
 
+import glob
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from wirelesssim.experiment.toml_text import parse_toml
 from wirelesssim.settings import files_relative_to, fold_key
 from wirelesssim.text import read_text
 
+MOST_LISTED = 64  # numbers in a table of values, such as path offsets to sweep
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any]
 
 
@@ -88,6 +90,8 @@ def _plain(value: Any) -> Any:
     """What a Python caller may pass, as the types that TOML has."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and value.ndim > 1 and value.size > MOST_LISTED:
+        raise InputError("a scenario cannot hold an image's pixels; save it and give the file name")
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple | range):
@@ -148,7 +152,7 @@ def _axis_key(written: str) -> str:
         key = canonical(written)
     except SettingError as error:
         raise error.under("sweep") from None
-    if key in ("title", "trials", "metrics"):
+    if key.split(".")[0] in ("title", "trials", "metrics", "stop"):
         raise SettingError(f"sweep.{key}", "cannot be swept; set it at the top or in a [[scheme]]")
     return key
 
@@ -167,7 +171,7 @@ def _anchor(key: str, value: Any) -> Any:
     if isinstance(value, list):
         return [_anchor(key, item) for item in value]
     if isinstance(value, str) and value and not Path(value).is_absolute():
-        found = Path(value).exists() or any(Path().glob(value))
+        found = Path(value).exists() or any(glob.iglob(value, recursive=True))  # noqa: PTH207
         return str(Path(value).absolute()) if found else value
     return value
 
@@ -179,10 +183,17 @@ def _override(table: Table, key: str, value: Any) -> Table:
     def unswept(part: Table) -> Table:
         axes = part.get("sweep", {})
         kept = {k: v for k, v in axes.items() if not f"{k}.".startswith(f"{setting}.")}
+        section, _, inner = setting.partition(".")
+        if inner and isinstance(kept.get(section), list) and key == setting:  # swept tables
+            kept[section] = [
+                put(t, inner, value) if isinstance(t, dict) else t for t in kept[section]
+            ]
         return put(part, "sweep", kept or None)
 
     schemes = [unswept(scheme) for scheme in table.get("scheme", [])]
     if key != setting:
+        if value is not None and setting not in TABLES:
+            schemes = [put(scheme, setting, None) for scheme in schemes]
         axes = {**table.get("sweep", {}), setting: value}
         table = put(table, "sweep", {k: v for k, v in axes.items() if v is not None})
     else:

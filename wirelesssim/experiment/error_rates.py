@@ -31,7 +31,7 @@ BLOCK_BITS = 2**18
 DEFAULT_FRAME_ERRORS = 100
 LEAST_FRAMES = 30
 """Before a rule may end a point: fewer say too little of how errors cluster."""
-_USED = ("fec", "channel", "seed", "stop", "link.symbol_rate")
+_USED = ("fec", "channel", "seed", "link.symbol_rate")
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def _record(scheme: str, swept: list[str], job: RadioJob) -> PointRecord:
     bits = job.code.nominal_rate * job.channel.bits_per_symbol
     return PointRecord(
         scheme=scheme,
-        values=axis_values({**job.written(), "stop": dump(job.stop)}, swept),
+        values=axis_values(job.written(), swept),
         key=key_of(job.written()),
         settings=job.written(),
         columns=BLOCK_COLUMNS,

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,11 @@ from wirelesssim.errors import InputError
 from wirelesssim.experiment import manifest as manifests
 from wirelesssim.experiment import store
 from wirelesssim.experiment.files import PARTIAL_SUFFIX
-from wirelesssim.experiment.manifest import Manifest, PointRecord, read_manifest
+from wirelesssim.experiment.manifest import ImageRecord, Manifest, PointRecord, read_manifest
 from wirelesssim.experiment.versions import differences
 
 SUMMARY, TRIALS, REPORT = "summary.csv", "trials.parquet", "report.html"
-PLOTS, PICTURES = "plots", "pictures"
+PLOTS, PICTURES, REPLAYS = "plots", "pictures", "replays"
 _LOCK = ".lock"
 _HARMLESS = (_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini")
 _PRODUCTS = (
@@ -25,6 +25,7 @@ _PRODUCTS = (
     REPORT,
     PLOTS,
     PICTURES,
+    REPLAYS,
     store.FILE_NAME,
     f"{store.FILE_NAME}-journal",
 )
@@ -72,7 +73,7 @@ def earlier_run(folder: Path, manifest: Manifest, overwrite: bool) -> Manifest |
     earlier = read_manifest(folder)
     if overwrite:
         return None
-    if reason := _conflict(earlier, manifest):
+    if reason := _conflict(folder, earlier, manifest):
         raise InputError(
             f"{folder}: holds other results: {reason}. Choose another folder with --out, "
             "or replace them with --overwrite"
@@ -80,7 +81,7 @@ def earlier_run(folder: Path, manifest: Manifest, overwrite: bool) -> Manifest |
     return earlier
 
 
-def _conflict(earlier: Manifest, new: Manifest) -> str | None:
+def _conflict(folder: Path, earlier: Manifest, new: Manifest) -> str | None:
     """Why `new` is not the earlier run with more trials, images or points."""
     if (earlier.command, earlier.choice) != (new.command, new.choice):
         return f"they are from another `{earlier.command}` command"
@@ -92,10 +93,18 @@ def _conflict(earlier: Manifest, new: Manifest) -> str | None:
     for point in new.points:
         kept = (new.images[i] for i in point.images)
         images.setdefault(point.key, set()).update((i.sha256, i.copy_number) for i in kept)
+    with closing(store.Store(folder)) as work:
+        started, never_sent = work.jobs(), work.least_budgets()
+
+    def has_results(point: PointRecord, image: ImageRecord) -> bool:
+        job = store.job_key(point.key, image.sha256, image.copy_number)
+        return (earlier.finished or job in started) and job not in never_sent
+
     for point in earlier.points:
-        if point.key not in images:
+        held = [earlier.images[i] for i in point.images if has_results(point, earlier.images[i])]
+        if point.key not in images and (held or not point.images):
             return _nearest_change(point, new)
-        for image in (earlier.images[i] for i in point.images):
+        for image in held:
             if (image.sha256, image.copy_number) not in images[point.key]:
                 return f"the image {image.label} has changed or is no longer listed"
     return None

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wirelesssim.errors import InputError, SettingError
+from wirelesssim.experiment.manifest import FILE_NAME
 from wirelesssim.experiment.memo import Memo
 from wirelesssim.images import SAMPLE_PREFIX, Image, Shape, is_image_file, read_image
 from wirelesssim.settings import locate
@@ -86,12 +87,19 @@ def find_images(entry: str) -> list[str]:
         if suffix[1:].isalnum():  # *.png takes .PNG too
             pattern = stem + "".join(f"[{c.lower()}{c.upper()}]" for c in suffix)
         found = [base / name for name in glob.glob(pattern, root_dir=base, recursive=True)]  # noqa: PTH207
+        found = [file for file in found if not _is_output(file, pattern)]
         fix = f"paths start at {base.absolute()}"
     else:
         raise InputError(f"{entry!r} does not exist; paths start at {locate('').absolute()}")
     if images := sorted(os.path.normpath(file) for file in found if is_image_file(file)):
         return images
     raise InputError(f"{entry!r} matches no image; {fix}")
+
+
+def _is_output(file: Path, pattern: str) -> bool:
+    """Whether a wildcard has strayed into a folder of results."""
+    folder = file.parent
+    return folder.name not in Path(pattern).parts and (folder.parent / FILE_NAME).exists()
 
 
 def _labels(paths: list[str]) -> list[str]:

@@ -61,7 +61,7 @@ class Runner:
     def complete(self, wanted: Iterable[tuple[Job, range]]) -> None:
         """Make sure that the store holds these trials, computing only what it lacks."""
         queue: deque[tuple[Job, range]] = deque()
-        for job, trials in {job.key: (job, trials) for job, trials in wanted}.values():
+        for job, trials in _spans(wanted):
             queue.extend((job, gap) for gap in self.store.missing(job.key, trials))
         held: dict[Hashable, list[tuple[Job, range]]] = {}  # until their set-up work is back
         running = 0
@@ -96,6 +96,15 @@ class Runner:
         return math.ceil(left / math.ceil(left / min(max(most, 1), MOST_UNIT_TRIALS)))
 
 
+def _spans(wanted: Iterable[tuple[Job, range]]) -> list[tuple[Job, range]]:
+    """Each job once, with all the trials that any point wants of it."""
+    spans: dict[str, tuple[Job, range]] = {}
+    for job, new in wanted:
+        old = spans.get(job.key, (job, new))[1]
+        spans[job.key] = job, range(min(old.start, new.start), max(old.stop, new.stop))
+    return list(spans.values())
+
+
 def checkpoints(least: int, most: int) -> list[int]:
     """The trial counts that a point passes through.
 
@@ -126,13 +135,13 @@ def run_courses(runner: Runner, courses: list[Course], stage: str) -> list[int]:
     ended: dict[int, int] = {}
     step = 0
     while active := [i for i in range(len(courses)) if i not in ended]:
-        planned = {
-            job.key: range(course.first, course.first + ended.get(i, course.most))
+        planned = _spans(
+            (job, range(course.first, course.first + ended.get(i, course.most)))
             for i, course in enumerate(courses)
             for job in course.jobs
-        }
-        total = sum(map(len, planned.values()))
-        left = sum(len(gap) for item in planned.items() for gap in runner.store.missing(*item))
+        )
+        total = sum(len(span) for _, span in planned)
+        left = sum(len(gap) for job, span in planned for gap in runner.store.missing(job.key, span))
         runner.watcher.stage(stage, total, total - left)
         wanted = [
             (place, plans[i][step], job, courses[i].first)

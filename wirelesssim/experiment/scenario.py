@@ -7,13 +7,13 @@ from typing import Any
 
 from wirelesssim.errors import InputError, SettingError, suggest
 from wirelesssim.experiment.document import Document
-from wirelesssim.experiment.keys import Table, get
+from wirelesssim.experiment.keys import Table, get, put
 from wirelesssim.experiment.manifest import Value
 from wirelesssim.experiment.originals import Original, find_originals
 from wirelesssim.experiment.setup import Setup, TableReader, key_of
 from wirelesssim.experiment.summary import estimated_columns
 from wirelesssim.experiment.sweep import Variant, expand
-from wirelesssim.experiment.tables import General, Stop
+from wirelesssim.experiment.tables import TABLES, General, Stop
 from wirelesssim.images import Shape
 from wirelesssim.quality.base import Metric
 from wirelesssim.quality.scoring import asks_for_all, fit_to_size, make_metrics
@@ -105,7 +105,10 @@ def usable_metrics(spec: Any, shapes: Mapping[str, Shape]) -> tuple[tuple[Metric
 
 def axis_values(written: Table, swept: Sequence[str]) -> dict[str, Value]:
     """The validated value of each swept key, so that `"QPSK"` and `"qpsk"` are one value."""
-    return {key: _cell(get(written, key)) for key in swept}
+    tables = written  # a swept table is shown without the keys that have an axis of their own
+    for key in (key for key in swept if key not in TABLES):
+        tables = put(tables, key, None)
+    return {key: _cell(get(tables if key in TABLES else written, key)) for key in swept}
 
 
 def _cell(value: Any) -> Value:

@@ -131,7 +131,13 @@ def dump(model: Settings, section: str = "", identity: bool = False) -> Table:
 
 def key_of(settings: Any) -> str:
     """A short name for settings that is the same in every process."""
-    return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:32]
+    alike = json.loads(json.dumps(settings), parse_float=_whole_if_possible)  # 0.0 is 0
+    return hashlib.sha256(json.dumps(alike, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _whole_if_possible(text: str) -> float:
+    number = float(text)
+    return int(number) if number.is_integer() else number
 
 
 def _as_json(value: Any) -> Any:

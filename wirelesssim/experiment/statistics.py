@@ -15,7 +15,7 @@ Strata = Sequence[NDArray[np.float64]]
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean and its interval. The ends are NaN where one trial an image cannot give them."""
+    """A mean and its interval. The ends are NaN where the trials cannot give them."""
 
     mean: float
     low: float = math.nan
@@ -40,8 +40,9 @@ def stratified_mean(
     if not strata:
         return Estimate(math.nan)
     mean = float(np.mean([values.mean() for values in strata]))
-    if math.isinf(mean):
-        return Estimate(mean, mean, mean)
+    if math.isinf(mean):  # one perfect picture does that to a mean PSNR
+        always = all((values == mean).all() for values in strata)
+        return Estimate(mean, mean, mean) if always else Estimate(mean)
     variance, third, freedom = _moments(strata)
     if not variance > 0:
         return Estimate(mean, mean, mean) if variance == 0 else Estimate(mean)

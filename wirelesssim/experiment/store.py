@@ -82,6 +82,11 @@ class Store:
             start = first + count
         return np.concatenate(parts)
 
+    def jobs(self) -> set[str]:
+        """The jobs that have any trials."""
+        with self._translated():
+            return {job for (job,) in self._db.execute("SELECT DISTINCT job FROM units")}
+
     def least_budgets(self) -> dict[str, float]:
         """For each job whose budget was too small, the least that would do."""
         with self._translated():

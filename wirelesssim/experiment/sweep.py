@@ -5,7 +5,9 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
+
+from pydantic import model_validator
 
 from wirelesssim.errors import SettingError, suggest
 from wirelesssim.experiment.document import merge, tidy
@@ -23,6 +25,12 @@ class Steps(Settings):
     start: Number
     stop: Number
     step: Number = 1
+
+    @model_validator(mode="after")
+    def _step_is_plain(self) -> Self:
+        if "step" not in self.model_fields_set and (self.start % 1 or self.stop % 1):
+            raise SettingError("step", "is missing; add it, such as step = 0.1")
+        return self
 
     @property
     def count(self) -> int:
@@ -63,7 +71,7 @@ def expand(document: Table, unnamed: str = "source") -> list[Variant]:
     """
     top = {key: value for key, value in document.items() if key not in ("scheme", "sweep", "plot")}
     schemes = document.get("scheme") or [{}]
-    sweeps = [{**document.get("sweep", {}), **scheme.get("sweep", {})} for scheme in schemes]
+    sweeps = [_axes_of(scheme, document.get("sweep", {})) for scheme in schemes]
     size = sum(math.prod(_axis_size(*axis) for axis in sweep.items()) for sweep in sweeps)
     if size > MAX_POINTS:
         problem = f"has {size:,} points, over the limit of {MAX_POINTS:,}; use fewer values"
@@ -103,6 +111,12 @@ def expand(document: Table, unnamed: str = "source") -> list[Variant]:
     return variants
 
 
+def _axes_of(scheme: Table, shared: Table) -> Table:
+    """A scheme's own axes, and the shared ones for whose keys it gives no value."""
+    kept = {key: axis for key, axis in shared.items() if key in TABLES or get(scheme, key) is None}
+    return kept | scheme.get("sweep", {})
+
+
 def _axis_size(key: str, values: Any) -> int:
     if isinstance(values, Mapping) and values:
         size = Steps.parse(values, f"sweep.{key}").count
@@ -125,11 +139,14 @@ def _points(table: Table, sweep: Table) -> Iterator[Table]:
     ]
     for values in itertools.product(*axes):
         point = table
-        for key, value in zip(sweep, values, strict=True):
+        settings = zip(sweep, values, strict=True)
+        for key, value in sorted(settings, key=lambda axis: axis[0] not in TABLES):  # tables first
             if key not in TABLES:
                 point = put(point, key, value)
             elif isinstance(value, Mapping):
-                point = merge(point, tidy({key: value}))
+                swept = tidy({key: value})
+                point = merge(point, swept)
+                _refuse(set(_component_keys(swept)), set(_components(point).items()))
             else:
                 raise SettingError(f"sweep.{key}", f"list tables, or sweep a key like {key}.NAME")
         yield point
