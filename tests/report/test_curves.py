@@ -141,6 +141,7 @@ def test_infinite_and_missing_values_are_drawn_apart_and_noted(tmp_path, drawn):
     ]
     assert noiseless.get_xydata().tolist() == [[axes.get_xticks()[-1], 40]]
     assert figure.ticks()[-1] == "∞"
+    assert axes.get_xlim()[0] < 0  # the gap at 0 dB is in view
     assert unchanged.get_xydata().tolist() == [[15, 1]]
     assert unchanged.get_transform() == axes.get_xaxis_transform()
     assert "PSNR is infinite at 1 point" in figure.notes

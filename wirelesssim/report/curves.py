@@ -85,6 +85,8 @@ class _Drawing:
             mark_evenly(axes.yaxis, 3.9 * size[1] - 0.5)
         if not (self.setting and self.setting.log):
             axes.set_ylim(self.y.limits(self.rows, [y for c in self.overlay for y in c.y]))
+        places = self.x.positions[self.rows]  # a point without a y still has its place
+        axes.update_datalim([(x, 1) for x in np.unique(places[np.isfinite(places)])], updatey=False)
         for place, series in enumerate(panel.series):
             look = self.looks[series.identity]
             if series.level:
@@ -97,7 +99,7 @@ class _Drawing:
         if self.x.categories:
             axes.set_xlim(-0.5, len(self.x.ticks or ()) - 0.5)
         if self.x.infinity is not None:
-            finite = [x for x in self.x.positions[self.rows] if x < self.x.infinity]
+            finite = [x for x in places if x < self.x.infinity]
             if finite := finite + [x for curve in self.overlay for x in curve.x]:
                 _break_axis(axes, (max(finite) + self.x.infinity) / 2)
         self._overlay(axes)
