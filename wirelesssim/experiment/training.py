@@ -15,15 +15,15 @@ from wirelesssim.experiment.originals import Original, find_originals
 from wirelesssim.images import SAMPLE_PREFIX, SUFFIXES, Image, is_image_file, to_grey
 from wirelesssim.quality.base import METRICS, Metric
 from wirelesssim.quality.evaluation.cache import FeatureCache
-from wirelesssim.quality.evaluation.databases import read_rated
-from wirelesssim.quality.evaluation.dataset import UNDAMAGED, Dataset, Sample
+from wirelesssim.quality.evaluation.databases import read_listed
+from wirelesssim.quality.evaluation.dataset import CLASSIC, UNDAMAGED, Dataset, Sample
 from wirelesssim.quality.evaluation.measure import Example, Progress, measure_dataset
 from wirelesssim.quality.evaluation.scenes import scene_measure, scene_of
 from wirelesssim.quality.model_file import Model, ModelFormat
 from wirelesssim.quality.training.base import Trainer, trainer_for, trainers
 from wirelesssim.streams import Streams
 
-WIRELESS_LEVELS, OTHER_LEVELS = 5, 3
+LEVELS = dict.fromkeys(KINDS, 2) | dict.fromkeys(CLASSIC, 4) | dict.fromkeys(WIRELESS, 5)
 """How many pictures are made from a photo with each kind of damage."""
 LONGEST_SIDE = 768
 """Larger photos are scaled down to the size of the pictures that people rated."""
@@ -44,8 +44,8 @@ def open_dataset(name: str) -> Dataset:
     """
     path = Path(name).expanduser()
     if path.exists() and path.suffix.lower() not in SUFFIXES:
-        if rated := read_rated(path):
-            return rated
+        if listed := read_listed(path):
+            return listed
         if not any(map(is_image_file, path.iterdir())):
             raise InputError(
                 f"{name}: holds no manifest.csv, LIVE, TID or photos; name the manifest itself, "
@@ -68,12 +68,22 @@ def damaged_photos(
         original = partial(_fitted, photo)
         samples.append(Sample(photo.label, photo.label, original, original, UNDAMAGED))
         for kind in kinds:
-            levels = WIRELESS_LEVELS if kind in WIRELESS else OTHER_LEVELS
-            for level in range(levels):
+            for level in range(LEVELS[kind]):
                 label = f"{photo.label}/{kind}_{level + 1}"
-                picture = partial(_damaged, photo, kind, level, levels)
-                samples.append(Sample(label, photo.label, picture, original, kind))
+                picture = partial(_damaged, photo, kind, level)
+                samples.append(
+                    Sample(label, photo.label, picture, original, kind, wireless=kind in WIRELESS)
+                )
     return Dataset(name, tuple(samples))
+
+
+def damaged_originals(rated: Dataset) -> Dataset:
+    """The originals of a rated data set, in grey, with each kind of wireless damage."""
+    files = dict.fromkeys(str(sample.reference) for sample in rated.samples if sample.reference)
+    if not files:
+        raise InputError(f"{rated.name}: the originals are needed; add a `reference` column")
+    name = f"the originals of {rated.name}"
+    return damaged_photos(name, find_originals(sorted(files), grey=True), tuple(WIRELESS))
 
 
 def train(
@@ -103,6 +113,7 @@ def train_shipped(
     roles = {"rated" if dataset.rated else "photos": dataset for dataset in datasets}
     if len(datasets) != 2 or len(roles) != 2:
         raise InputError("the shipped models need one folder of photos and one rated data set")
+    roles["damaged_originals"] = damaged_originals(roles["rated"])
     first_metric = {trainer: name for name, trainer in reversed(list(trainers().items()))}
     jobs = [
         trainer(METRICS.make({"metric": name, **settings}))
@@ -129,7 +140,7 @@ def _check(trainer: Trainer[Any], datasets: Sequence[Dataset]) -> None:
 def _measured(
     dataset: Dataset, jobs: Sequence[Trainer[Any]], cache: FeatureCache, progress: Progress | None
 ) -> list[Example]:
-    measures = [scene_measure(dataset), *(measure for job in jobs for measure in job.learns_from)]
+    measures = [scene_measure(dataset), *(m for job in jobs for m in job.measures_for(dataset))]
     return measure_dataset(dataset, measures, cache, progress)
 
 
@@ -152,9 +163,10 @@ def _fit(
 def _described(dataset: Dataset, trainer: Trainer[Any]) -> str:
     """In words that hold no path, since a model may be passed on."""
     scenes = len({sample.scene for sample in dataset.samples})
-    if all(measure.of == "reference" for measure in trainer.learns_from):
+    if all(measure.of == "reference" for measure in trainer.measures_for(dataset)):
         return f"{scenes} undamaged originals"
-    labels = f"rated by {dataset.scale}" if dataset.rated else "with simulated damage, unrated"
+    unrated = "with simulated damage, unrated" if dataset.samples[0].simulated else "unrated"
+    labels = f"rated by {dataset.scale}" if dataset.rated else unrated
     return f"{len(dataset.samples)} pictures of {scenes} scenes, {labels}"
 
 
@@ -165,9 +177,9 @@ def _fitted(photo: Original) -> Image:
     return np.array(picture)
 
 
-def _damaged(photo: Original, kind: str, level: int, levels: int) -> Image:
+def _damaged(photo: Original, kind: str, level: int) -> Image:
     streams = Streams(0, photo.key, level)
-    severity = (level + streams.generator(f"severity of {kind}").random()) / levels
+    severity = (level + streams.generator(f"severity of {kind}").random()) / LEVELS[kind]
     grey = (level + Streams(0, photo.key).generator(f"grey for {kind}").integers(2)) % 2
     pixels = _fitted(photo)
     return damage(to_grey(pixels) if grey else pixels, kind, severity, streams)

@@ -3,7 +3,7 @@ import pytest
 from scipy.io import savemat
 
 from wirelesssim.errors import InputError
-from wirelesssim.quality.evaluation.databases import read_rated
+from wirelesssim.quality.evaluation.databases import read_listed
 
 
 def touch(folder, *names):
@@ -37,7 +37,7 @@ def tid(tmp_path):
 
 
 def test_live_scores_follow_the_order_of_its_folders(live):
-    dataset = read_rated(live.parent)
+    dataset = read_listed(live.parent)
     samples = {sample.name: sample for sample in dataset.samples}
     first_noisy = samples["wn/img1.bmp"]
     assert (first_noisy.rating, first_noisy.rating_std) == (46.0, 4.6)
@@ -53,16 +53,16 @@ def test_live_scores_follow_the_order_of_its_folders(live):
 
 def test_live_without_the_realigned_scores(live):
     (live / "dmos_realigned.mat").unlink()
-    last = read_rated(live).samples[-1]
+    last = read_listed(live).samples[-1]
     assert (last.rating, last.rating_std) == (981, None)
     (live / "dmos.mat").write_bytes(b"<html>not found</html>")
     with pytest.raises(InputError, match=r"dmos\.mat: not a MATLAB file"):
-        read_rated(live)
+        read_listed(live)
 
 
 def test_tid_in_mixed_letter_case(tid):
     (tid / "mos_std.txt").write_bytes(b"0.13\r\n0.2\r\n")
-    dataset = read_rated(tid)
+    dataset = read_listed(tid)
     assert [(s.distortion, s.rating, s.rating_std) for s in dataset.samples] == [
         ("gaussian_blur", 5.51429, 0.13),
         ("jpeg_transmission", 2.5, 0.2),
@@ -74,4 +74,4 @@ def test_tid_in_mixed_letter_case(tid):
 def test_a_missing_picture_is_named(tid):
     (tid / "distorted_images/I25_12_5.BMP").unlink()
     with pytest.raises(InputError, match=r"line 2: distorted_images/i25_12_5\.bmp is not a file"):
-        read_rated(tid)
+        read_listed(tid)

@@ -41,6 +41,12 @@ def test_mos_runs_the_other_way_and_needs_no_reference(read):
     assert not dataset.has_references
 
 
+def test_pairs_need_no_ratings(read):
+    dataset = read("image,reference\nimg/a.png,img/ref.png\n")
+    assert dataset.has_references
+    assert not dataset.rated
+
+
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [

@@ -5,8 +5,8 @@ from scipy import fft, ndimage, optimize, special, stats
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.scene_statistics import mscn, patchiness, three_domains
 from wirelesssim.quality.scene_statistics.shearlet_amplitudes import (
+    amplitude_maps,
     block_amplitudes,
-    luma_amplitudes,
     mean_amplitudes,
 )
 
@@ -78,7 +78,7 @@ def test_a_blocks_features_are_close_to_those_of_the_block_cut_out(camera):
 
 def test_block_amplitudes_are_means_over_256_pixels(camera):
     picture = Picture(camera)
-    corner = luma_amplitudes(picture)[:, :85, -85:].mean(axis=(1, 2))
+    corner = amplitude_maps(picture, None)[:, :85, -85:].mean(axis=(1, 2))
     np.testing.assert_allclose(block_amplitudes(picture, False, 3)[2, 0], corner, rtol=1e-4)
 
 

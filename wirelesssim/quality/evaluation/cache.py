@@ -90,7 +90,8 @@ def code_digest(module: str) -> str:
     seen, waiting = set(), [module]
     while waiting:
         seen.add(name := waiting.pop())
-        waiting += [m for m in _parse(name)[1] if m.startswith(followed) and m not in seen]
+        imported = (m for m in _parse(name)[1] if not m.startswith(f"{__package__}."))
+        waiting += [m for m in imported if m.startswith(followed) and m not in seen]
     digest = hashlib.sha256(VERSION.encode())
     for name in sorted(seen):
         digest.update(_parse(name)[0].encode())

@@ -42,8 +42,8 @@ TID_DISTORTIONS = (  # TID2008 has the first 17
 _UNPACK_AGAIN = "unpack the database again"
 
 
-def read_rated(path: Path) -> Dataset | None:
-    """The rated data set in a file, a folder or the folder's one subfolder; None if it has none."""
+def read_listed(path: Path) -> Dataset | None:
+    """The manifest or database in a file, a folder or its one subfolder; None if there is none."""
     if not path.is_dir():
         return read_manifest(path)
     inner = [p for p in path.iterdir() if p.is_dir() and not p.name.startswith((".", "__"))]

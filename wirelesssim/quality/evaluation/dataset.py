@@ -11,6 +11,8 @@ Source = Path | Callable[[], Image]
 
 UNDAMAGED = "none"
 """The distortion of a picture that is its own reference."""
+CLASSIC = ("blur", "noise", "jpeg", "jpeg2000")
+"""The four simulated distortions that LIVE has too."""
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,18 @@ class Sample:
     rating: float | None = None
     """Its mean opinion score, on the data set's own scale."""
     rating_std: float | None = None
+    wireless: bool = False
+    """Whether its damage was done by the simulator's link."""
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the picture is made on demand, and is not a user's file."""
+        return not isinstance(self.image, Path)
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """Pictures that people rated, or damaged photos that nobody did."""
+    """Pictures that people rated, or unrated ones with their originals."""
 
     name: str
     samples: tuple[Sample, ...]

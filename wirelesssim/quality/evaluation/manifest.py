@@ -51,7 +51,7 @@ def read_manifest(path: Path) -> Dataset:
     rows = list(_rows(read_text(path), str(path)))
     if not rows:
         raise InputError(f"{path}: lists no images; add a row for each below the header")
-    scale = "dmos" if "dmos" in rows[0].cells else "mos"
+    scale = next((name for name in ("dmos", "mos") if name in rows[0].cells), "")
     files = FileFinder(path.parent)
     samples = []
     for row in rows:
@@ -63,7 +63,8 @@ def read_manifest(path: Path) -> Dataset:
         std = row.number("std") if row.cells.get("std") else None
         name, scene = (files.label(file) for file in (image, reference or image))
         distortion = _folded(row.cells.get("distortion", ""))
-        samples.append(Sample(name, scene, image, reference, distortion, row.number(scale), std))
+        rating = row.number(scale) if scale else None
+        samples.append(Sample(name, scene, image, reference, distortion, rating, std))
     return Dataset(str(path), tuple(samples), scale.upper(), higher_is_better=scale == "mos")
 
 
@@ -150,7 +151,9 @@ def _columns(header: list[str], place: str) -> dict[str, int]:
             raise InputError(f"{place}: columns {first!r} and {cell!r} mean the same; keep one")
     if "mos" in columns and "dmos" in columns:
         raise InputError(f"{place}: has both `mos` and `dmos`; keep one")
-    if "image" not in columns or not columns.keys() & {"mos", "dmos"}:
+    # Pairs need no ratings, but a column that is not understood may be the ratings misnamed.
+    pairs = "reference" in columns and all(cell in _COLUMNS for cell in header if cell)
+    if "image" not in columns or not (pairs or columns.keys() & {"mos", "dmos"}):
         missing = "dmos" if "image" in columns else "image"
         hint = suggest(missing, [cell for cell in header if cell and cell not in _COLUMNS])
         near = f" ({hint})" if hint.startswith("did") else ""

@@ -105,11 +105,11 @@ class _Study:
             for metric, trainer in self.trainers.items()
             if (splits or not self._unseen(trainer).size) and self._can_train(trainer)
         ]
-        learning = [m for metric in self.retrained for m in self.trainers[metric].learns_from]
         scoring = [score_measure(metric) for metric in metrics if metric not in self.trainers]
         scoring += [m for trainer in self.trainers.values() for m in trainer.scores_from]
-        self.examples = self._measured(dataset, learning + scoring + [GMSD] * (not dataset.rated))
-        self.extra = [e for other in others if learning for e in self._measured(other, learning)]
+        scoring += [] if dataset.rated else [GMSD]
+        self.examples = self._measured(dataset, self._learning(dataset) + scoring)
+        self.extra = [e for other in others for e in self._measured(other, self._learning(other))]
         self.groups = scene_groups(self.examples)
         if splits and self.groups.max() + 1 < LEAST_SCENES:
             raise InputError(
@@ -209,6 +209,9 @@ class _Study:
 
     def _can_train(self, trainer: Trainer[Any]) -> bool:
         return trainer.lacks([self.dataset, *self.others]) is None
+
+    def _learning(self, dataset: Dataset) -> list[Measure]:
+        return [m for metric in self.retrained for m in self.trainers[metric].measures_for(dataset)]
 
     def _measured(self, dataset: Dataset, measures: list[Measure]) -> list[Example]:
         wanted = [scene_measure(dataset), *measures]

@@ -1,9 +1,10 @@
-"""A metric's score as a cached measure."""
+"""Scores as cached measures."""
 
 from wirelesssim.quality.base import FullReference, Metric, NoReference, ReducedReference
 from wirelesssim.quality.evaluation.measure import Measure
-from wirelesssim.quality.full_reference.gmsd import Gmsd
+from wirelesssim.quality.full_reference.gmsd import Gmsd, gradient_similarity
 from wirelesssim.quality.picture import Picture
+from wirelesssim.quality.scene_statistics.three_domains import PARTS, blocks
 
 
 def score_measure(metric: Metric) -> Measure:
@@ -29,5 +30,12 @@ def _describe(reference: Picture, metric: ReducedReference) -> bytes:
     return metric.describe(reference)
 
 
+def _block_gmsd(received: Picture, reference: Picture) -> list[float]:
+    similarity = gradient_similarity(received, reference)
+    return [float(block.std(ddof=1)) for parts in PARTS for block in blocks(similarity, parts)]
+
+
+BLOCK_GMSD = Measure(_block_gmsd, "both", min_size=12)
+"""Of the whole picture, its 4 quarters and its 9 ninths."""
 GMSD = score_measure(Gmsd())
 """The label of a picture that nobody rated."""

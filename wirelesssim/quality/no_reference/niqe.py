@@ -10,13 +10,12 @@ import numpy as np
 from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.picture import Picture
-from wirelesssim.quality.scene_statistics import mscn
+from wirelesssim.quality.scene_statistics.blank import is_blank
 from wirelesssim.quality.scene_statistics.mscn import Floats
-from wirelesssim.quality.scene_statistics.scales import SCALES
+from wirelesssim.quality.scene_statistics.patches import PATCH, patch_features
 from wirelesssim.settings import UserFile
 
 FORMAT = ModelFormat("niqe", 1, {"mean": (36,), "covariance": (36, 36)})
-PATCH = 96
 WORST = 100.0
 
 
@@ -33,28 +32,9 @@ class Niqe(NoReference):
     model: Annotated[UserFile | None, FORMAT.validator] = model_field("niqe")
 
     def assess(self, received: Picture) -> float:
-        if received.derive(mscn.is_featureless):
+        if received.derive(is_blank):
             return WORST
         return distance(FORMAT.load(self.model), received.derive(patch_features))
-
-
-def patch_features(picture: Picture) -> Floats:
-    """The 36 spatial features of each whole 96×96 patch, row by row."""
-    rows, columns = (np.arange(0, side + 1, PATCH) for side in picture.luma.shape)
-    features = []
-    for scale in SCALES:
-        coefficients = picture.derive(mscn.normalised, scale).coefficients
-        sums = mscn.cell_sums(coefficients, rows >> scale, columns >> scale)
-        features.append(mscn.fit(sums).reshape(-1, mscn.PER_SCALE))
-    return np.hstack(features)
-
-
-def patch_sharpness(picture: Picture) -> Floats:
-    """The mean local deviation of each patch, by which training chooses among them."""
-    deviation = picture.derive(mscn.normalised, 0).deviation
-    rows, columns = (side // PATCH for side in deviation.shape)
-    patches = deviation[: rows * PATCH, : columns * PATCH].reshape(rows, PATCH, columns, PATCH)
-    return patches.mean(axis=(1, 3), dtype=np.float64).ravel()
 
 
 def gaussian(patches: Floats) -> tuple[Floats, Floats]:

@@ -9,7 +9,11 @@ import numpy as np
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.scales import luma_at
-from wirelesssim.quality.scene_statistics.shearlet_amplitudes import luma_amplitudes
+from wirelesssim.quality.scene_statistics.shearlet_amplitudes import (
+    amplitude_maps,
+    amplitude_shape,
+    channels,
+)
 from wirelesssim.quality.scene_statistics.three_domains import DCT_BLOCK, block_dct
 from wirelesssim.transforms.polar import Plane
 from wirelesssim.transforms.shearlet import DIRECTIONS, SCALES
@@ -20,13 +24,26 @@ SEAM_HEIGHTS = (2, 6, 18, 54)  # grey levels
 RUN = 8  # blocks
 
 
-def detail_spread(picture: Picture) -> Floats:
-    """Quantiles over patches of each shearlet scale's log amplitude, and of its fall to the next."""
-    maps = picture.derive(luma_amplitudes)
+def detail_spread(picture: Picture, channel: int | None) -> Floats:
+    """Quantiles over patches: a row for each shearlet scale, then for each step between scales."""
+    maps = picture.derive(amplitude_maps, channel)
     scales = maps.reshape(SCALES, DIRECTIONS, *maps.shape[1:]).mean(axis=1)
-    levels = np.log(_patch_means(scales, PATCH, PATCH) + 0.1)
+    levels = np.log(patch_means(scales, PATCH, PATCH) + 0.1)
     series = np.concatenate([levels, np.diff(levels, axis=0)])
-    return np.array([_quantiles(values) for values in series]).ravel()
+    return np.array([_quantiles(values) for values in series])
+
+
+def shape_features(picture: Picture, colour: bool) -> Floats:
+    """What SHANIA's repair adds for each channel: peakedness, and local steps between scales."""
+    parts = [
+        part
+        for channel in channels(picture, colour)
+        for part in (
+            picture.derive(amplitude_shape, channel),
+            picture.derive(detail_spread, channel)[SCALES:].ravel(),
+        )
+    ]
+    return np.concatenate(parts)
 
 
 def seams(picture: Picture) -> Floats:
@@ -58,21 +75,27 @@ def stripes(picture: Picture) -> Floats:
     return np.array(features, np.float64)
 
 
-def _seam_shares(plane: Plane, offset: int) -> Floats:
+def seam_heights(plane: Plane, offset: int) -> Plane:
+    """How far the step to every eighth row from `offset` exceeds those beside it, by block."""
     rows = np.arange(offset, len(plane) - 1, DCT_BLOCK)
-    a, b, c, d = (_patch_means(plane[rows + k], 1, DCT_BLOCK) for k in range(-2, 2))
-    excess = np.abs(c - b) - np.maximum(np.abs(b - a), np.abs(d - c))
+    a, b, c, d = (patch_means(plane[rows + k], 1, DCT_BLOCK) for k in range(-2, 2))
+    return np.abs(c - b) - np.maximum(np.abs(b - a), np.abs(d - c))
+
+
+def _seam_shares(plane: Plane, offset: int) -> Floats:
+    excess = seam_heights(plane, offset)
     return np.log([(excess > height).mean() + 1e-3 for height in SEAM_HEIGHTS])
 
 
 def _abruptness(level: Plane) -> list[float]:
     """Log RMS changes down the map: of single blocks, and of runs of them at three distances."""
-    runs = _patch_means(level, 1, RUN)
+    runs = patch_means(level, 1, RUN)
     changes = [np.diff(level, axis=0), *(runs[lag:] - runs[:-lag] for lag in (1, 2, 4))]
     return [float(np.log(np.mean(change**2) + 1e-2)) / 2 for change in changes]
 
 
-def _patch_means(maps: Plane, height: int, width: int) -> Plane:
+def patch_means(maps: Plane, height: int, width: int) -> Plane:
+    """The means over whole patches of the last two axes."""
     rows, columns = maps.shape[-2] // height, maps.shape[-1] // width
     cut = maps[..., : rows * height, : columns * width]
     patches = cut.reshape(*maps.shape[:-2], rows, height, columns, width)

@@ -14,6 +14,7 @@ from wirelesssim.transforms.log_gabor import phase_congruency
 from wirelesssim.transforms.polar import Plane
 
 COUNT = 44
+PARTS = (1, 2, 3)
 DCT_BLOCK = 8
 LEAST_ENERGY = 1e-3
 """A block with less AC energy is flat but for rounding, and has no entropy."""
@@ -33,6 +34,17 @@ def block_features(picture: Picture, parts: int) -> Floats:
         for domain in (congruency, spectral_entropy):
             pooled.append([pool(block) for block in blocks(picture.derive(domain, scale), parts)])
     return np.hstack([*spatial, *pooled])
+
+
+def all_block_features(picture: Picture) -> Floats:
+    """The rows of the whole picture, its 4 quarters and its 9 ninths."""
+    return np.vstack([picture.derive(block_features, parts) for parts in PARTS])
+
+
+def all_block_detail(picture: Picture) -> Floats:
+    """The mean local deviation of each of those blocks at half size, in grey levels."""
+    deviation = picture.derive(mscn.normalised, 1).deviation
+    return np.array([block.mean() for parts in PARTS for block in blocks(deviation, parts)])
 
 
 def blocks(plane: NDArray[Any], parts: int) -> list[NDArray[Any]]:

@@ -30,7 +30,7 @@ class Trainer(ABC, Generic[M]):
     """What `predict` reads."""
     needs_ratings: bool = False
     """Whether `fit` needs rated examples. Unrated ones may be among them."""
-    shipped_from: ClassVar[tuple[Literal["photos", "rated"], ...]] = ()
+    shipped_from: ClassVar[tuple[Literal["photos", "rated", "damaged_originals"], ...]] = ()
     """The data of the shipped model; empty where none is shipped."""
     shipped_settings: ClassVar[tuple[Mapping[str, Any], ...]] = ({},)
     """A model is shipped for the first registered metric with each of these settings."""
@@ -42,14 +42,18 @@ class Trainer(ABC, Generic[M]):
         """The model that the metric uses now."""
         return self.format.load(getattr(self.metric, "model", None))
 
+    def measures_for(self, dataset: Dataset) -> tuple[Measure, ...]:
+        """What `fit` reads from this data set's examples, where it has no use for some."""
+        return self.learns_from
+
     def lacks(self, datasets: Sequence[Dataset]) -> str | None:
         """What these data sets lack for training, with the remedy; None if they will do."""
         if self.needs_ratings and not any(dataset.rated for dataset in datasets):
             return "needs ratings; give it a manifest, LIVE or TID"
-        if any(measure.of != "received" for measure in self.learns_from):
-            for dataset in datasets:
-                if not dataset.has_references:
-                    return f"needs the originals; give {dataset.name} a `reference` column"
+        for dataset in datasets:
+            uses_originals = any(m.of != "received" for m in self.measures_for(dataset))
+            if uses_originals and not dataset.has_references:
+                return f"needs the originals; give {dataset.name} a `reference` column"
         return None
 
     @abstractmethod

@@ -8,17 +8,18 @@ from wirelesssim.errors import InputError
 from wirelesssim.quality.evaluation.measure import Example, Measure
 from wirelesssim.quality.model_file import Model
 from wirelesssim.quality.no_reference import niqe
-from wirelesssim.quality.scene_statistics.mscn import is_featureless
+from wirelesssim.quality.scene_statistics.blank import is_blank
+from wirelesssim.quality.scene_statistics.patches import PATCH, patch_features, patch_sharpness
 from wirelesssim.quality.training.base import Arrays, Trainer, one_per_scene, trains
 
 SHARP_SHARE = 0.75
 """A patch is used if it has this share of the sharpness of its photo's sharpest."""
 LEAST_PATCHES = 37  # for a covariance of full rank
 
-PATCHES = Measure(niqe.patch_features, min_size=niqe.PATCH)
-FEATURELESS = Measure(is_featureless)
-CLEAN_PATCHES = Measure(niqe.patch_features, of="reference", min_size=niqe.PATCH)
-SHARPNESS = Measure(niqe.patch_sharpness, of="reference", min_size=niqe.PATCH)
+PATCHES = Measure(patch_features, min_size=PATCH)
+BLANK = Measure(is_blank)
+CLEAN_PATCHES = Measure(patch_features, of="reference", min_size=PATCH)
+SHARPNESS = Measure(patch_sharpness, of="reference", min_size=PATCH)
 
 
 @trains("niqe")
@@ -28,7 +29,7 @@ class NiqeTrainer(Trainer[niqe.Niqe]):
     format = niqe.FORMAT
     shipped_from = ("photos",)
     learns_from = (CLEAN_PATCHES, SHARPNESS)
-    scores_from = (PATCHES, FEATURELESS)
+    scores_from = (PATCHES, BLANK)
 
     def fit(self, examples: Sequence[Example]) -> Arrays:
         patches = np.vstack(
@@ -46,4 +47,4 @@ class NiqeTrainer(Trainer[niqe.Niqe]):
         return {"mean": mean, "covariance": covariance}
 
     def predict(self, model: Model, example: Example) -> float:
-        return niqe.WORST if example[FEATURELESS] else niqe.distance(model, example[PATCHES])
+        return niqe.WORST if example[BLANK] else niqe.distance(model, example[PATCHES])

@@ -1,0 +1,34 @@
+"""Evaluating stored regressions; `training` fits them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.quality.model_file import Model
+
+
+def kernel_shapes(features: int) -> dict[str, tuple[int | str, ...]]:
+    """The arrays of a regression on a Gaussian kernel, for its `ModelFormat`."""
+    return {
+        "centre": (features,),
+        "scale": (features,),
+        "vectors": ("n", features),
+        "weights": ("n",),
+        "bias": (),
+    }
+
+
+def kernel_sum(model: Model, features: NDArray[np.float64]) -> float:
+    """bias + Σ weight·exp(−|vector − x|²), where x = (features − centre)·scale."""
+    point = (features - model["centre"]) * model["scale"]
+    return float(model["bias"] + likeness(model["vectors"], point) @ model["weights"])
+
+
+def likeness(vectors: NDArray[np.floating], point: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The Gaussian kernel, exp(−|vector − point|²), for each vector."""
+    offsets = vectors - point.astype(np.float32)
+    return np.exp(-np.einsum("ij,ij->i", offsets, offsets).astype(np.float64))
+
+
+def sigmoid(x: NDArray[np.float64]) -> NDArray[np.float64]:
+    """1/(1 + exp(−x)), in a form that cannot overflow."""
+    return 0.5 + 0.5 * np.tanh(x / 2)
