@@ -39,6 +39,10 @@ CLASSES = len(CLASS_STARTS)
 SIZERS, SIGNERS = 16, 8  # the neighbours that are consulted for a magnitude and for a sign
 
 
+inlined = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+"""For a part of a kernel. Python cannot call it, so it compiles sooner."""
+
+
 @dataclass(frozen=True)
 class Priors:
     """What training finds."""
@@ -151,12 +155,12 @@ def scale_contexts(model: Model, gains: Gains, start: int, scales: Floats) -> No
         scales[node] = gains[node]
     for node in range(start, len(scales)):
         if node < size or model.block_starts[node - size + 1] > start:
-            pass_on(model, node, np.float32(gains[node]), scales)
+            pass_on(model, np.uint64(node), np.float32(gains[node]), scales)
     for node in range(len(scales)):
         scales[node] = np.float32(gains[node]) / max(scales[node], np.float32(1))
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def start_sums(model: Model, gains: Gains, step: float, sums: Floats) -> None:
     """Each node's sum of its neighbours' weighted magnitudes, before any is known."""
     scale = np.float32(1 / (FULL_GAIN * step))
@@ -164,23 +168,25 @@ def start_sums(model: Model, gains: Gains, step: float, sums: Floats) -> None:
         sums[node] = model.biases[0, node] + model.biases[1, node] * np.float32(gains[node]) * scale
 
 
-@kernel(_nrt=False, forceinline=True)
-def pass_on(model: Model, node: int, magnitude: np.float32, sums: Floats) -> None:
+@inlined
+def pass_on(model: Model, node: np.uint64, magnitude: np.float32, sums: Floats) -> None:
     """Add a node's magnitude to the sums of later nodes. Zeros, the most, need no work."""
     for bundle in range(np.uint64(model.links[node, 0]), np.uint64(model.links[node, 1])):
         for k in range(_BUNDLE):
             sums[model.link_targets[bundle, k]] += model.link_weights[bundle, k] * magnitude
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def bucket_of(expected: np.float32) -> int:
     """A logarithm, read from the float's exponent and first two bits."""
     quarter_octaves = int(np.float32(expected).view(np.int32) >> 21)
     return min(max(quarter_octaves - 4 * (127 - 7), 0), BUCKETS - 1)
 
 
-@kernel(_nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
-def chance_positive(model: Model, values: Floats, node: int, expected: np.float32) -> np.float32:
+@inlined
+def chance_positive(
+    model: Model, values: Floats, node: np.uint64, expected: np.float32
+) -> np.float32:
     """The probability that a non-zero coefficient is positive."""
     lean = np.float32(0)
     for k in range(SIGNERS):

@@ -24,6 +24,7 @@ from wirelesssim.source.mdc.model import (
     Model,
     bucket_of,
     chance_positive,
+    inlined,
     pass_on,
     scale_contexts,
     start_sums,
@@ -261,11 +262,11 @@ def _code_trees(
                     trust = expected**2 / (expected**2 + 1)
                     lowpass[plane] += trust * (values[at] / gains[at] - lowpass[plane])
             if total:
-                pass_on(model, node, np.float32(total / (last - first)), sums)
+                pass_on(model, np.uint64(node), np.float32(total / (last - first)), sums)
     return stop, state
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def _skip_zeros(
     registers: Registers,
     levels: Levels,
@@ -294,7 +295,7 @@ def _skip_zeros(
     return int(np.int64(at)), int(np.int64(now))
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def _code_magnitude(
     registers: Registers, buffer: Bytes, stops: NDArray[np.uint16], magnitude: int
 ) -> int:

@@ -20,6 +20,7 @@ from wirelesssim.source.mdc.model import (
     bucket_of,
     chance_positive,
     context_scales,
+    inlined,
     pass_on,
     start_sums,
 )
@@ -99,10 +100,12 @@ def _guess(
         start, stop, total = model.block_starts[block], model.block_starts[block + 1], 0.0
         for at in range(start, stop):
             if values[at]:
-                pass_on(model, at, abs(values[at]), expected)
+                pass_on(model, np.uint64(at), abs(values[at]), expected)
                 total += abs(values[at])
         if total:
-            pass_on(model, len(tree) + block, np.float32(total / (stop - start)), expected)
+            pass_on(
+                model, np.uint64(len(tree) + block), np.float32(total / (stop - start)), expected
+            )
     for node in range(len(expected)):
         expected[node] *= scales[node]
 
@@ -153,7 +156,7 @@ def _search(
             bits = model.bits[model.kinds[at], bucket_of(expected[at])]
             size, sign, sign_bits = abs(target[at]), 1 if target[at] > 0 else -1, 1.0
             if size > 0.5:
-                positive = chance_positive(model, values, at, expected[at])
+                positive = chance_positive(model, values, np.uint64(at), expected[at])
                 sign_bits = -np.log2(positive if sign > 0 else 1 - positive)
             price = ERROR_PER_BIT if model.lowpass_planes[at] < 0 else 0.0
             for odd in range(2):
@@ -186,7 +189,7 @@ def _search(
 _BRANCHES = np.argsort(TRELLIS.ravel(), kind="stable").reshape(STATES, 2)
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def _advance(
     cost: NDArray[np.float64], branch_costs: NDArray[np.float64], origins: NDArray[np.uint8]
 ) -> None:
