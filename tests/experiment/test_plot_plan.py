@@ -2,6 +2,7 @@ import pytest
 
 from wirelesssim.errors import SettingError
 from wirelesssim.experiment.document import read_document
+from wirelesssim.experiment.manifest import PointRecord
 from wirelesssim.experiment.plot_plan import plan_plots, read_overlay
 from wirelesssim.settings import UserFile
 
@@ -29,12 +30,23 @@ def test_an_overlay_without_a_clean_curve_is_refused(text):
         overlay(text)
 
 
+def point_on(key):
+    return PointRecord(scheme=key, values={key: 1}, key="", settings={}, columns=(), trials=1)
+
+
+def test_a_heat_map_needs_a_scheme_that_sweeps_both_keys():
+    plot = {"kind": "heatmap", "x": "loss.rate", "rows": "loss.burst", "y": "psnr"}
+    points = [point_on("loss.rate"), point_on("loss.burst")]
+    with pytest.raises(SettingError, match="no scheme sweeps both"):
+        plan_plots(read_document({"plot": [plot]}), points, ["psnr"])
+
+
 def test_fixing_an_axis_drops_only_the_plots_that_need_it():
     plots = [
         {"x": "loss.rate", "y": "psnr"},
         {"x": "snr_db", "y": "PSNR", "best_over": "loss.rate"},
     ]
     document = read_document({"plot": plots}, {"loss.rate": 0})
-    [kept], [notice] = plan_plots(document, ["channel.snr_db"], ["psnr"])
+    [kept], [notice] = plan_plots(document, [point_on("channel.snr_db")], ["psnr"])
     assert (kept.x, kept.y, kept.best_over) == ("channel.snr_db", "psnr", ())
     assert "loss.rate" in notice

@@ -128,7 +128,7 @@ def plot(
     usual = {"x": next(iter(swept), "scheme"), "y": next(c for c in measured if c != "trials")}
     form = {"kind": "heatmap" if rows else "curves", "best_over": opt.names(best_over)}
     try:
-        figure = check_plot(Plot.parse(usual | table | form), swept, measured)
+        figure = check_plot(Plot.parse(usual | table | form), results.manifest.points, measured)
     except SettingError as error:
         raise InputError(f"{folder}: --{error.key.replace('_', '-')}: {error.problem}") from None
     for path in draw(results, figure, output):

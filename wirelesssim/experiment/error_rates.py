@@ -84,11 +84,10 @@ def run_error_rates(document: Document, options: Options) -> Results:
         points = _points(document.table)
         title = general_of(document.table).title or document.name
     records = [record for _, record in points]
-    swept = list(dict.fromkeys(key for record in records for key in record.values))
     columns = [*summary_columns(BLOCK_COLUMNS), *records[0].facts]
     if "images" in document.table:  # its figures are those of `run`
         document = Document({**document.table, "plot": []}, document.path)
-    plots, notices = plan_plots(document, swept, columns)
+    plots, notices = plan_plots(document, records, columns)
     manifest = new_manifest(
         document,
         options.out,

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -107,8 +108,7 @@ class Manifest(Record):
 
     @property
     def swept(self) -> list[str]:
-        """The swept keys, in the order of their columns."""
-        return list(dict.fromkeys(key for point in self.points for key in point.values))
+        return swept_keys(self.points)
 
     @property
     def limits(self) -> dict[str, tuple[float, float]]:
@@ -117,6 +117,11 @@ class Manifest(Record):
 
     def to_json(self) -> str:
         return json.dumps(finite(self.model_dump()), indent=1, ensure_ascii=False) + "\n"
+
+
+def swept_keys(points: Sequence[PointRecord]) -> list[str]:
+    """The swept keys, in the order of their columns."""
+    return list(dict.fromkeys(key for point in points for key in point.values))
 
 
 def read_manifest(folder: Path) -> Manifest:

@@ -8,26 +8,26 @@ from wirelesssim.errors import InputError, SettingError, suggest
 from wirelesssim.experiment.document import Document
 from wirelesssim.experiment.files import safe_name
 from wirelesssim.experiment.keys import canonical
-from wirelesssim.experiment.manifest import Curve, PlotRecord
+from wirelesssim.experiment.manifest import Curve, PlotRecord, PointRecord, swept_keys
 from wirelesssim.experiment.tables import Plot
 from wirelesssim.settings import UserFile, fold_key, to_number
 from wirelesssim.text import decode_text
 
 
 def plan_plots(
-    document: Document, swept: Sequence[str], measured: Sequence[str]
+    document: Document, points: Sequence[PointRecord], measured: Sequence[str]
 ) -> tuple[tuple[PlotRecord, ...], list[str]]:
     """The scenario's figures, and a notice for each that `--set` has left without an axis."""
     plots, notices = [], []
     reshaped = document.overrides.keys() & {"metrics"}
-    fixed = [key for key in document.overrides if key not in swept]
+    fixed = [key for key in document.overrides if key not in swept_keys(points)]
     with document.reading():
         for table in document.table.get("plot", []):
             plot = Plot.parse(table, "plot")
             kept = tuple(key for key in plot.best_over if _spelt(key) not in fixed)
             try:
                 plots.append(
-                    check_plot(plot.model_copy(update={"best_over": kept}), swept, measured)
+                    check_plot(plot.model_copy(update={"best_over": kept}), points, measured)
                 )
             except SettingError as error:
                 if not (reshaped or {_spelt(plot.x), _spelt(plot.rows or "")} & set(fixed)):
@@ -39,8 +39,9 @@ def plan_plots(
     return tuple(plots), notices
 
 
-def check_plot(plot: Plot, swept: Sequence[str], measured: Sequence[str]) -> PlotRecord:
+def check_plot(plot: Plot, points: Sequence[PointRecord], measured: Sequence[str]) -> PlotRecord:
     """A figure whose keys are columns of the summary, or a `SettingError`."""
+    swept = swept_keys(points)
 
     def column(field: str, written: str, choices: Sequence[str]) -> str:
         for name in (written, fold_key(written), _spelt(written)):
@@ -57,6 +58,10 @@ def check_plot(plot: Plot, swept: Sequence[str], measured: Sequence[str]) -> Plo
     best_over = tuple(column("best_over", key, swept) for key in plot.best_over)
     if len({x, rows, *best_over}) < 2 + len(best_over):
         raise SettingError("x", "x, rows and best_over must name different keys")
+    if rows and not any({x, rows} <= point.values.keys() for point in points):
+        raise SettingError(
+            "rows", f"no scheme sweeps both {x} and {rows}; choose two that one does"
+        )
     return PlotRecord(
         x=x,
         y=column("y", plot.y, measured),

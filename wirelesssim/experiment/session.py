@@ -105,8 +105,8 @@ def open_session(manifest: Manifest, options: Options) -> Iterator[Session]:
                 yield Session(options, runner, earlier.seconds if earlier else 0)
     except OSError as error:
         raise RunError(
-            f"{error.filename or options.out}: cannot be written ({error.strerror or error}); "
-            "make room on the disk or mend its permissions"
+            f"{error.filename or options.out}: {error.strerror or error}; "
+            "if that was a write, make room on the disk or mend its permissions"
         ) from error
 
 

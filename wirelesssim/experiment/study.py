@@ -66,9 +66,8 @@ def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
         )
         for point in scenario.points
     ]
-    swept = list(dict.fromkeys(key for point in scenario.points for key in point.swept))
     columns = summary_columns(list(dict.fromkeys([*metrics, *points[0].columns])))
-    plots, notices = plan_plots(scenario.document, swept, columns)
+    plots, notices = plan_plots(scenario.document, points, columns)
     return new_manifest(
         scenario.document,
         out,
