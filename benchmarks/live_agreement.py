@@ -3,7 +3,8 @@
     python benchmarks/live_agreement.py LIVE [whole] [splits] [blind_mos] [shania] [wireless]
 
 LIVE is a manifest or the database's folder. $WIRELESSSIM_DATA holds `photos`, on which the shipped
-models were trained, and `kodak`. All the parts take about twenty minutes the first time.
+models were trained, `kodak` and `classics`.
+All the parts take about twenty minutes the first time.
 """
 
 import os
@@ -122,6 +123,8 @@ def wireless(live):
     draws = np.random.default_rng(1).integers(len(scenes), size=(500, len(scenes)))
     resampled = [srocc(pd.concat(scenes[i] for i in draw)) for draw in draws]
     print("95% interval by resampling scenes:", np.quantile(resampled, (0.025, 0.975)).round(3))
+    fresh = damaged_photos("classics", find_originals([str(DATA / "classics")], False), WIRELESS)
+    show("Scenes that played no part in choosing constants", only(fresh, *WIRELESS), "blind_mos")
 
 
 PARTS = {

@@ -5,11 +5,12 @@ each cone. With the low-pass window their squares sum to one, so they form a tig
 """
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wirelesssim.transforms.polar import Bank, Plane, Spectrum, Tiles, frequencies, stitch
+from wirelesssim.transforms.polar import Bank, Spectrum, Tiles, frequencies, stitch
 
 SCALES = 4
 DIRECTIONS = 6
@@ -36,8 +37,8 @@ def shearlet_bank(shape: tuple[int, int]) -> Bank:
     down, across = frequencies(shape)
     ring = np.maximum(np.abs(down), np.abs(across))
     cutoffs = [2.0 ** (scale - SCALES - 1) for scale in range(SCALES)]
-    above = [_rise(1.5 * ring / cutoff - 1) for cutoff in cutoffs]
-    radial = [high - higher for high, higher in zip(above, [*above[1:], 0], strict=True)]
+    above = [_rise(ring * np.float32(1.5 / cutoff) - 1) for cutoff in cutoffs]
+    radial = [*(high - higher for high, higher in pairwise(above)), above[-1]]
 
     product = down * across / np.maximum(ring, 1e-9) ** 2  # the slope within either cone
     turn = np.where(np.abs(across) >= np.abs(down), 1 + product, 3 - product) * (DIRECTIONS / 4)
@@ -50,7 +51,7 @@ def shearlet_bank(shape: tuple[int, int]) -> Bank:
     return Bank(np.sqrt(np.maximum(radial, 0)), np.sqrt(angular))
 
 
-def _rise(x: Plane) -> Plane:
+def _rise(x: NDArray[np.floating]) -> NDArray[np.floating]:
     """The square of Meyer's window, from 0 at x ≤ 0 to 1 at x ≥ 1: rise(x) + rise(1 − x) = 1."""
     x = np.clip(x, 0, 1)
     square = x * x

@@ -60,7 +60,7 @@ def _spectra(picture: Picture) -> list[Plane]:
 
 
 def _contrast(picture: Picture) -> list[Plane]:
-    maps = [patch_means(picture.derive(luma_at, 1), CELL // 2, CELL // 2) / 64]
+    maps = [patch_means(picture.derive(luma_at, 1), CELL // 2, CELL // 2) / np.float32(64)]
     for scale in SCALES:
         normalised, side = picture.derive(mscn.normalised, scale), CELL >> scale
         maps.append(np.log(patch_means(normalised.deviation, side, side) + 0.1))
