@@ -28,6 +28,9 @@ def main() -> None:
     sets = {"Lena": [lena], "Barbara": [barbara], "Kodak": photos("kodak")[::3]}
     for name, images in sets.items():
         print(f"\n{name}")
+        dispersive = Mdc(bpp=0.5, rho=1, partition="lattice")
+        rows = [by_losses(dispersive, image) for image in images]
+        print_row("dispersive packetisation, 0.5 bpp", np.mean(rows, axis=0))
         for form, parameters in FORMS.items():
             for transform in ("dwt", "dtcwt"):
                 label, keys = f"{form}, {transform}", {"transform": transform, **parameters}

@@ -16,16 +16,18 @@ BPP, PACKET_BYTES = 0.5, 256
 
 def decoding(name: str, grey: bool) -> None:
     image = read_image(name, grey)
-    for bpp in (0.25, 0.5, 1):
+    for bpp, lossy in ((0.25, False), (0.5, False), (1, False), (0.5, True)):
         codec = Mdc(bpp=bpp)
         sent = codec.encode(image, PACKET_BYTES)
+        arrived = [[None, *sent.descriptions[0][1:]] if lossy else sent.descriptions[0]]
         work = {
-            "mdc": partial(codec.decode, sent.header, sent.descriptions),
+            "mdc": partial(codec.decode, sent.header, arrived + sent.descriptions[1:]),
             "Pillow": partial(open_file, jpeg2000_file(image, sent.size_bytes)),
         }
         seconds = best_seconds(work, rounds=15)
         print(
-            f"decode {name}, {'grey' if grey else 'colour'}, {bpp} bpp: "
+            f"decode {name}, {'grey' if grey else 'colour'}, {bpp} bpp"
+            f"{', a packet lost' * lossy}: "
             f"{1e3 * seconds['mdc']:.1f} ms, {seconds['mdc'] / seconds['Pillow']:.2f}× JPEG 2000"
         )
 

@@ -42,7 +42,8 @@ class Mdc(Codec):
     descriptions: int = Field(4, ge=1, le=16, description="The number of descriptions, M.")
     redundancy: Share | None = Field(
         None,
-        description="λ: the mean gain of the copies, from 0 (none) to 1 (as fine as the original). "
+        description="λ: the mean gain of the copies, from 0 (none) to 1. Graded copies stop short "
+        "of 1: at 0.95, 0.90, 0.82 and 0.68 with 2, 4, 8 and 16 descriptions. "
         f"{DEFAULT_REDUNDANCY} unless this or `rho` is given.",
     )
     rho: Number | None = Field(None, ge=1, description="ρ = 1 + λ(M − 1), in place of λ.")
