@@ -52,7 +52,7 @@ class _Mapped(ReducedReference):
     @abstractmethod
     def _distance(self) -> FeatureDistance: ...
 
-    def _curve(self) -> tuple[float, float]:
+    def curve(self) -> tuple[float, float]:
         return PAPER_CURVE
 
     @property
@@ -60,11 +60,11 @@ class _Mapped(ReducedReference):
         return self._distance().message_key
 
     def describe(self, reference: Picture) -> bytes:
-        self._curve()  # the sender's turn comes first: a missing model stops a run at its start
+        self.curve()  # the sender's turn comes first: a missing model stops a run at its start
         return self._distance().describe(reference)
 
     def compare(self, received: Picture, message: bytes) -> float:
-        return predicted_mos(self._distance().compare(received, message), self._curve())
+        return predicted_mos(self._distance().compare(received, message), self.curve())
 
 
 @METRICS.register
@@ -128,7 +128,7 @@ class Mos(_Mapped):
     def _distance(self) -> FeatureDistance:
         return self.distance
 
-    def _curve(self) -> tuple[float, float]:
+    def curve(self) -> tuple[float, float]:
         if self.model:
             return curve_of(MAPPING.load(self.model))
         if not self._is_served_by(signature(L2W.parse({}))):

@@ -87,6 +87,12 @@ class CurveTrainer(Trainer[Mos]):
     needs_ratings = True
     learns_from = scores_from = MEASURES
 
+    def model(self) -> Model:
+        """No curve is shipped as a file: without the user's, the metric has the paper's."""
+        if self.metric.model:
+            return super().model()
+        return Model({"curve": np.array(self.metric.curve())})
+
     def fit(self, examples: Sequence[Example]) -> Arrays:
         rated = [example for example in examples if example.impairment is not None]
         distances = np.array([distance_of(self.metric.distance, example) for example in rated])
