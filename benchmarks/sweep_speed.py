@@ -8,6 +8,7 @@ import timing  # isort: skip  # noqa: F401
 import io
 import tempfile
 import time
+from unittest import mock
 
 import numpy as np
 import PIL.Image
@@ -81,16 +82,13 @@ def trial_against_its_parts(on_error):
         trials.measure(number)
         whole += time.process_time() - start
 
-        streams, bursts, send = Streams(setup.seed, key, number), [], Air.send
-        Air.send = lambda air, *burst, seen=bursts, send=send: (
-            seen.append(burst) or send(air, *burst)
-        )
-        arrival = setup.network.transmit(trials.sent.prepared, streams).arrival
-        Air.send = send
+        streams = Streams(setup.seed, key, number)
+        with mock.patch.object(Air, "send", autospec=True, side_effect=Air.send) as sends:
+            arrival = setup.network.transmit(trials.sent.prepared, streams).arrival
         start = time.process_time()
         air = radio.open(streams)
-        for burst in bursts:
-            air.send(*burst)
+        for call in sends.call_args_list:
+            air.send(*call.args[1:], **call.kwargs)
         middle = time.process_time()
         scorer.score(setup.codec.decode(arrival.header, arrival.descriptions))
         phy, picture = phy + middle - start, picture + time.process_time() - middle

@@ -54,8 +54,8 @@ def test_send_and_score_agree(cli, small):
     measures = json.loads(sent.stdout)
     assert json.loads(scored.stdout) == {"r.png": {m: measures[m] for m in ("psnr", "ssim")}}
     assert 20 < measures["psnr"] < 45
-    assert "sharpness1" in cli("score", "r.png", "--sharpness-map", "map.png").stdout
-    assert ws.read_image("map.png").shape[:2] == (64, 64)
+    assert "sharpness1" in cli("score", "sample:coins", "--sharpness-map", "map.png").stdout
+    assert ws.read_image("map.png").shape[:2] == (303, 384)
 
 
 def test_new_writes_a_valid_scenario_once(cli):
