@@ -17,7 +17,7 @@ fec = { code = "convolutional" }
 channel = { modulation = "qpsk", fading = "rayleigh" }
 sweep = { "channel.snr_db" = [4, 5, 6, 7, 8] }
 """
-TRIALS = 1500
+TRIALS = 3000
 
 
 def run(trials, workers):

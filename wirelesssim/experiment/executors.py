@@ -145,3 +145,4 @@ def _start_worker(parent: int) -> None:
 
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
+    importlib.import_module("wirelesssim.experiment.jobs")  # while another worker encodes
