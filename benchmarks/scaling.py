@@ -1,5 +1,7 @@
 """Two workers against one, and ten times the trials. Whole commands, on a quiet machine.
 
+Two separate commands that each run half the trials show what the machine's two cores can give.
+
 python benchmarks/scaling.py
 """
 
@@ -17,30 +19,32 @@ fec = { code = "convolutional" }
 channel = { modulation = "qpsk", fading = "rayleigh" }
 sweep = { "channel.snr_db" = [4, 5, 6, 7, 8] }
 """
-TRIALS = 3000
+TRIALS = 1500
 
 
-def run(trials, workers):
-    """The wall time in seconds, and the main process's peak memory in MB."""
+def run(trials, workers, copies=1):
+    """The wall time, the CPU time of all processes, and the peak memory of any one in MB."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "s.toml").write_text(SCENARIO)
-        words = ["run", "s.toml", "--set", f"trials={trials}", "--workers", str(workers)]
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        words = [sys.executable, "-m", "wirelesssim", "run", "s.toml", "--workers", str(workers)]
+        words += ["--set", f"trials={trials}"]
+        quiet = {"cwd": folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         start = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "wirelesssim", *words], cwd=folder, **quiet
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            sys.exit(f"the run failed with status {status}")
-        return time.perf_counter() - start, usage.ru_maxrss / 1024
+        processes = [subprocess.Popen([*words, "--out", str(n)], **quiet) for n in range(copies)]
+        _, statuses, usages = zip(*(os.wait4(p.pid, 0) for p in processes), strict=True)
+        wall = time.perf_counter() - start
+    if any(statuses):
+        sys.exit("a run failed")
+    cpu = sum(usage.ru_utime + usage.ru_stime for usage in usages)
+    peak = max(usage.ru_maxrss for usage in usages) / 1024
+    print(f"{copies} × {5 * trials} trials, {workers} worker(s): {wall:.1f} s, CPU {cpu:.1f} s")
+    return wall, cpu, peak
 
 
 if __name__ == "__main__":
     run(2, 1)  # compiles the kernels
     few, many, two = run(TRIALS // 10, 1), run(TRIALS, 1), run(TRIALS, 2)
-    print(f"{5 * TRIALS // 10} trials, one worker: {few[0]:.1f} s, {few[1]:.0f} MB")
-    print(f"{5 * TRIALS} trials, one worker: {many[0]:.1f} s, {many[1]:.0f} MB")
-    print(f"{5 * TRIALS} trials, two workers: {two[0]:.1f} s")
-    print(f"10× the trials: {many[0] / few[0]:.1f}× the time, {many[1] / few[1]:.2f}× the memory")
-    print(f"two workers: {many[0] / two[0]:.2f}× one")
+    apart = run(TRIALS // 2, 1, copies=2)
+    print(f"10× the trials: {many[0] / few[0]:.1f}× the time, {many[2] / few[2]:.2f}× the memory")
+    print(f"two workers: {many[0] / two[0]:.2f}× one, with {two[1] / two[0]:.2f} cores busy")
+    print(f"two separate commands: {many[0] / apart[0]:.2f}× one")
