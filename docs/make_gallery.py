@@ -1,4 +1,4 @@
-"""Runs the shipped scenarios and keeps their summaries and plots: `make gallery`.
+"""Runs some of the shipped scenarios and keeps their summaries and plots: `make gallery`.
 
 Name scenarios as arguments to redo only those.
 """
@@ -16,6 +16,15 @@ import wirelesssim as ws
 
 ROOT = Path(__file__).parent.parent
 GALLERY = ROOT / "results" / "gallery"
+SHOWN = (
+    "quickstart",
+    "psnr_vs_loss",
+    "snr_lambda_sweep",
+    "mdc_vs_jpeg2000",
+    "separate_coding",
+    "ber_modulations",
+    "ber_codes",
+)
 MOST_PLOTS, MOST_ROWS = 2, 200
 DIGITS = "%.5g"
 
@@ -38,8 +47,8 @@ def keep(scenario: Path) -> None:
 
 
 def write_index() -> None:
-    parts = ["# Gallery", "The shipped scenarios as they come. `make gallery` redraws this page."]
-    for folder in sorted(path for path in GALLERY.iterdir() if path.is_dir()):
+    parts = ["# Gallery", "Shipped scenarios, run unchanged. `make gallery` redraws this page."]
+    for folder in filter(Path.is_dir, (GALLERY / name for name in SHOWN)):
         name, summary = folder.name, next(folder.glob("summary.*")).name
         scenario = (ROOT / "scenarios" / f"{name}.toml").read_text(encoding="utf-8")
         parts += [
@@ -51,7 +60,6 @@ def write_index() -> None:
 
 
 if __name__ == "__main__":
-    for path in sorted((ROOT / "scenarios").glob("*.toml")):
-        if path.stem in sys.argv[1:] or not sys.argv[1:]:
-            keep(path)
+    for asked in sys.argv[1:] or SHOWN:
+        keep(ROOT / "scenarios" / f"{asked}.toml")
     write_index()
