@@ -5,7 +5,7 @@ from pathlib import Path
 import typer.main
 
 from wirelesssim.cli import app
-from wirelesssim.experiment.reference import Entry, entries
+from wirelesssim.scenario.reference import Entry, entries
 
 MADE = "This page is made from the code by `make reference`."
 

@@ -11,7 +11,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
-from wirelesssim.images import read_image, write_image  # noqa: E402
+from wirelesssim.images import write_image  # noqa: E402
+from wirelesssim.inputs.pictures import read_image  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -66,11 +67,11 @@ def small(tmp_path, camera):
 @pytest.fixture
 def simulate(tmp_path):
     """Runs a scenario without drawing it. `command` may be that of `ber` or `optimize`."""
-    from wirelesssim.experiment.document import read_document
-    from wirelesssim.experiment.session import Options
-    from wirelesssim.experiment.study import run_study
+    from wirelesssim.commands.run import run_scenario
+    from wirelesssim.execution.session import Options
+    from wirelesssim.scenario.document import read_document
 
-    def run(scenario, out="out", command=run_study, overrides=None, **options):
+    def run(scenario, out="out", command=run_scenario, overrides=None, **options):
         options = Options(tmp_path / out, **{"workers": 1, **options})
         return command(read_document(scenario, overrides), options=options)
 

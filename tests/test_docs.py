@@ -16,8 +16,8 @@ from pathlib import Path
 
 import pytest
 
-from wirelesssim.experiment.document import read_document
-from wirelesssim.experiment.scenario import load_scenario
+from wirelesssim.scenario.document import read_document
+from wirelesssim.scenario.points import load_scenario
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

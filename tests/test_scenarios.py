@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from wirelesssim.experiment.document import read_document
-from wirelesssim.experiment.error_rates import run_error_rates
-from wirelesssim.experiment.scenario import load_scenario
+from wirelesssim.commands.ber import run_error_rates
 from wirelesssim.images import write_image
-from wirelesssim.report.plots import draw
+from wirelesssim.report.figures.plots import draw
+from wirelesssim.scenario.document import read_document
+from wirelesssim.scenario.points import load_scenario
 
 ROOT = Path(__file__).parent.parent
 SCENARIOS = [*sorted(ROOT.glob("scenarios/*.toml")), ROOT / "wirelesssim/cli/starter.toml"]
@@ -19,7 +19,7 @@ SCENARIOS = [*sorted(ROOT.glob("scenarios/*.toml")), ROOT / "wirelesssim/cli/sta
 
 @pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
 def test_shipped_scenario(path, simulate, astronaut, tmp_path, monkeypatch):
-    monkeypatch.setattr("wirelesssim.experiment.pictures.MOST_POINTS", 1)
+    monkeypatch.setattr("wirelesssim.execution.pictures.MOST_POINTS", 1)
     document = read_document(path)
     if "images" in document.table:
         for point in load_scenario(document).points[::7]:  # as `replay` reads them back

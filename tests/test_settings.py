@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wirelesssim.errors import InputError, SettingError
-from wirelesssim.settings import Ratio, Settings, Share, UserFile, files_relative_to
-from wirelesssim.streams import Streams
-from wirelesssim.text import decode_text
+from wirelesssim.inputs.files import UserFile, files_relative_to
+from wirelesssim.inputs.text import decode_text
+from wirelesssim.randomness import RandomStreams
+from wirelesssim.settings import Ratio, Settings, Share
 
 
 class Table(Settings):
@@ -79,7 +80,7 @@ def test_any_bytes_are_text_or_refused(data):
 
 def test_streams_differ_in_every_part_of_their_key():
     def first(seed=1, image="a", trial=0, purpose="noise", path=0):
-        return Streams(seed, image, trial).generator(purpose, path).random()
+        return RandomStreams(seed, image, trial).generator(purpose, path).random()
 
     others = [first(seed=2), first(image="b"), first(trial=1), first(purpose="x"), first(path=1)]
     assert first() == first()

@@ -12,9 +12,9 @@ from wirelesssim.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from wirelesssim.api import load, make_code, make_codec, run
-    from wirelesssim.experiment.results import Results
-    from wirelesssim.images import read_image
+    from wirelesssim.inputs.pictures import read_image
     from wirelesssim.quality.scoring import score
+    from wirelesssim.results.reading import Results
 
 __all__ = [
     "DecodeError",
@@ -30,7 +30,7 @@ __all__ = [
     "score",
 ]
 
-_HOMES = {"Results": "experiment.results", "read_image": "images", "score": "quality.scoring"}
+_HOMES = {"Results": "results.reading", "read_image": "inputs.pictures", "score": "quality.scoring"}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wirelesssim.experiment.document import ScenarioLike, read_document
-from wirelesssim.experiment.progress import Progress
-from wirelesssim.experiment.results import Results
-from wirelesssim.experiment.session import Options, default_folder
-from wirelesssim.experiment.study import run_study
+from wirelesssim.commands.run import run_scenario
+from wirelesssim.execution.progress import Progress
+from wirelesssim.execution.session import Options, default_folder
 from wirelesssim.phy.codes.base import CODES, Coder
+from wirelesssim.results.reading import Results
+from wirelesssim.scenario.document import ScenarioLike, read_document
 from wirelesssim.source.base import CODECS, Codec
 
 
@@ -36,7 +36,9 @@ def run(
     document = read_document(scenario, overrides)
     folder = default_folder(document) if out is None else Path(out)
     with Progress(lambda text: warnings.warn(text, stacklevel=2), shown=progress) as watcher:
-        return run_study(document, Options(folder, workers, scheduler, overwrite, watcher, publish))
+        return run_scenario(
+            document, Options(folder, workers, scheduler, overwrite, watcher, publish)
+        )
 
 
 def load(folder: str | os.PathLike[str]) -> Results:

@@ -1,14 +1,8 @@
 """The base of every table in a scenario, and values as people type them."""
 
-import hashlib
-import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import (
@@ -16,14 +10,12 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    GetCoreSchemaHandler,
     ValidationError,
     model_validator,
 )
-from pydantic_core import ErrorDetails, core_schema
+from pydantic_core import ErrorDetails
 
 from wirelesssim.errors import SettingError, suggest
-from wirelesssim.text import read_bytes
 
 
 def fold_key(key: object) -> str:
@@ -71,56 +63,6 @@ Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(to_number)]
 
 Ratio = Annotated[Fraction, BeforeValidator(_to_ratio)]
 """An exact positive fraction, written `"1/2"`, `0.5` or `"50%"`."""
-
-_folder: ContextVar[Path] = ContextVar("folder", default=Path())
-_SEPARATORS = str.maketrans(  # TOML reads the backslash of "photos\new" as an escape
-    {"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"}
-)
-
-
-@contextmanager
-def files_relative_to(folder: Path) -> Iterator[None]:
-    """Within this block, files named in settings are looked for from `folder`."""
-    token = _folder.set(folder)
-    try:
-        yield
-    finally:
-        _folder.reset(token)
-
-
-def locate(name: str | os.PathLike[str]) -> Path:
-    """The path that a setting names; backslashes separate folders on every system."""
-    return _folder.get() / Path(os.fspath(name).translate(_SEPARATORS)).expanduser()
-
-
-@dataclass(frozen=True)
-class UserFile:
-    """A file that a setting names, read once, so that it travels to workers with the setting."""
-
-    name: str = field(compare=False)
-    digest: str
-    data: bytes = field(compare=False, repr=False)
-
-    @classmethod
-    def read(cls, name: Any) -> "UserFile":
-        if isinstance(name, cls):
-            return name
-        if not isinstance(name, str | os.PathLike):
-            raise ValueError(f"{name!r} is not a file name; put the path in quotes")
-        data = read_bytes(locate(name))
-        return cls(os.fspath(name), hashlib.sha256(data).hexdigest(), data)
-
-    @classmethod
-    def __get_pydantic_core_schema__(
-        cls, source: Any, handler: GetCoreSchemaHandler
-    ) -> core_schema.CoreSchema:
-        def written(file: UserFile, info: core_schema.SerializationInfo) -> str:
-            return file.digest if info.context == "identity" else file.name
-
-        return core_schema.no_info_plain_validator_function(
-            cls.read,
-            serialization=core_schema.plain_serializer_function_ser_schema(written, info_arg=True),
-        )
 
 
 def choices_of(annotation: Any) -> list[str]:

@@ -9,14 +9,15 @@ from skimage.metrics import peak_signal_noise_ratio
 from typer.testing import CliRunner
 
 from wirelesssim.cli import app
-from wirelesssim.experiment.damage import damage
-from wirelesssim.experiment.single import send
-from wirelesssim.images import read_image, write_image
+from wirelesssim.images import write_image
+from wirelesssim.inputs.files import UserFile
+from wirelesssim.inputs.pictures import read_image
+from wirelesssim.learning.damage import damage
+from wirelesssim.learning.training import autoencoder, brisque
 from wirelesssim.quality.no_reference import sroub
 from wirelesssim.quality.scoring import score
-from wirelesssim.quality.training import autoencoder, brisque
-from wirelesssim.settings import UserFile
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
+from wirelesssim.simulation.single import send
 
 SCENES = ("camera", "astronaut", "chelsea", "coffee", "motorcycle")
 
@@ -32,7 +33,7 @@ def rated(tmp_path_factory):
         for kind, label in (("blur", "=blur [red]"), ("noise", "$x_$")):
             for dmos in (5, 25, 45, 65):
                 name = f"{scene}_{kind}_{dmos}.png"
-                write_image(folder / name, damage(photo, kind, dmos / 100, Streams(1)))
+                write_image(folder / name, damage(photo, kind, dmos / 100, RandomStreams(1)))
                 rows.append((name, f"{scene}.png", label, dmos, 5))
     for name, part in (("manifest", rows), ("first", rows[:24]), ("one", rows[:8])):
         with (folder / f"{name}.csv").open("w", newline="") as file:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import wirelesssim as ws
-from wirelesssim.experiment.picture_index import read_exhibits
+from wirelesssim.results.picture_index import read_exhibits
 
 FIXTURES = Path(__file__).with_name("format_1")
 

@@ -12,13 +12,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 CLOCK = {"symbol_rate": 100_000, "delay_ms": 2}
 
 
 def send(net, sent, satisfied=None, trial=0):
-    return net.transmit(net.prepare(sent, None), Streams(1, "", trial), satisfied, record=True)
+    return net.transmit(
+        net.prepare(sent, None), RandomStreams(1, "", trial), satisfied, record=True
+    )
 
 
 def log(delivery):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wirelesssim.link.equal import EqualProtection
+from wirelesssim.link.erasure.equal import EqualProtection
 
 RATES = st.sampled_from([Fraction(1, 8), Fraction(1, 2), Fraction(2, 3), Fraction(9, 10)])
 

@@ -7,11 +7,11 @@ from scipy import stats
 
 from wirelesssim.link.loss import open_paths, paths_down
 from wirelesssim.link.settings import Loss
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 
 def draw(packets, trial=0, paths=1, **law):
-    losses = open_paths(Loss.parse(law), paths, Streams(3, "", trial))
+    losses = open_paths(Loss.parse(law), paths, RandomStreams(3, "", trial))
     return np.array([loss.first(packets) for loss in losses])
 
 
@@ -57,14 +57,14 @@ def test_higher_loss_includes_lower(low, high):
 
 def test_paths_are_down_independently():
     loss = Loss(outage=0.3)
-    seen = Counter(sum(paths_down(loss, 3, Streams(1, "", trial))) for trial in range(2000))
+    seen = Counter(sum(paths_down(loss, 3, RandomStreams(1, "", trial))) for trial in range(2000))
     expected = 2000 * stats.binom.pmf(range(4), 3, 0.3)
     assert stats.chisquare([seen[down] for down in range(4)], expected).pvalue > 1e-3
 
 
 def test_exactly_so_many_paths_are_down_and_any_of_them():
     loss = Loss(paths_down=2)
-    seen = Counter(tuple(paths_down(loss, 4, Streams(1, "", trial))) for trial in range(600))
+    seen = Counter(tuple(paths_down(loss, 4, RandomStreams(1, "", trial))) for trial in range(600))
     assert {sum(pattern) for pattern in seen} == {2}
     assert len(seen) == 6
     assert stats.chisquare(list(seen.values())).pvalue > 1e-3

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from wirelesssim.errors import SettingError
 from wirelesssim.link.message import Arrival
 from wirelesssim.link.packets import frame, unframe
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 NOISY = {"snr_db": 3}  # every uncoded packet of 50 bytes has errors
 
 
 def send(net, sent, **options):
-    return net.transmit(net.prepare(sent, None), Streams(1), **options)
+    return net.transmit(net.prepare(sent, None), RandomStreams(1), **options)
 
 
 def test_a_frame_is_number_payload_and_crc():

@@ -11,7 +11,7 @@ from wirelesssim.phy.channel import BITS_PER_SYMBOL, Channel
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.phy.theory import theory
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 # Short blocks keep the slow decoders quick. A code that is not listed is tested as it comes.
 VARIANTS = {
@@ -40,7 +40,7 @@ every_modulation = pytest.mark.parametrize("modulation", BITS_PER_SYMBOL)
 
 def send(code, size=40, **channel):
     frame = Frame(0, np.random.default_rng(1).bytes(size), 0.0)
-    return Radio(code, Channel.parse(channel), 1e6).open(Streams(1)).send([frame])[0]
+    return Radio(code, Channel.parse(channel), 1e6).open(RandomStreams(1)).send([frame])[0]
 
 
 @every_modulation
@@ -51,7 +51,7 @@ def test_payloads_around_a_codeword_return_at_the_stated_rate(table, modulation)
     on_air = [code.coded_bits(length) for length in lengths]
     bits = np.random.default_rng(1).integers(0, 2, sum(lengths), np.uint8)
     burst = Burst([0] * 4, np.zeros(4), on_air)
-    decoded, demapped = Chain(code, channel, 1e6, Streams(1)).send_packets(
+    decoded, demapped = Chain(code, channel, 1e6, RandomStreams(1)).send_packets(
         bits, np.array(lengths), burst
     )
     assert np.array_equal(decoded, bits)

@@ -6,7 +6,7 @@ from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.convolutional import Convolutional
 from wirelesssim.phy.codes.uncoded import Uncoded
 from wirelesssim.phy.radio import Frame, Radio
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 SYMBOL_RATE = 1e6
 CHANNELS = [
@@ -20,7 +20,7 @@ CHANNELS = [
 
 def open_air(code=None, trial=0, **channel):
     radio = Radio(code or Uncoded(), Channel.parse(channel), SYMBOL_RATE)
-    return radio.open(Streams(1, "", trial))
+    return radio.open(RandomStreams(1, "", trial))
 
 
 def frames_of(count, size=250, paths=1, apart_s=0.01):
@@ -37,7 +37,7 @@ def wrong_bits(frames, receptions):
 
 def test_without_a_channel_nothing_is_harmed_and_symbols_count_as_qpsk():
     radio = Radio(Convolutional(), None, SYMBOL_RATE)
-    air = radio.open(Streams(1))
+    air = radio.open(RandomStreams(1))
     assert air.send([Frame(0, b"abc", 0)]) == [(b"abc", 60, 0, 0, 0.0, None)]
     assert radio.symbols(3) == 30
     assert air.gain_db(0, [0.0]) is None

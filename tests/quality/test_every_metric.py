@@ -8,7 +8,8 @@ import PIL.Image
 import pytest
 
 from wirelesssim.errors import InputError
-from wirelesssim.images import read_image, to_grey
+from wirelesssim.images import to_grey
+from wirelesssim.inputs.pictures import read_image
 from wirelesssim.quality.base import METRICS
 from wirelesssim.quality.scoring import Scorer, columns_of, make_metrics, score
 

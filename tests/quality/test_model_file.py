@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wirelesssim.errors import InputError, SettingError
+from wirelesssim.inputs.files import UserFile
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
-from wirelesssim.settings import Settings, UserFile
+from wirelesssim.settings import Settings
 
 FORMAT = ModelFormat("toy", 2, {"atoms": ("n", 3), "labels": ("n",)})
 MODEL = Model({"atoms": np.arange(6.0).reshape(2, 3), "labels": np.ones(2)}, "two", (2**62 + 1,))

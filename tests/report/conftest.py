@@ -1,9 +1,9 @@
 import pytest
 
-from wirelesssim.experiment.manifest import PlotRecord
-from wirelesssim.report.plots import figure_of
-from wirelesssim.report.style import house_style
+from wirelesssim.report.figures.plots import figure_of
+from wirelesssim.report.figures.style import house_style
 from wirelesssim.report.sweep import Sweep
+from wirelesssim.results.manifest import PlotRecord
 
 
 class Drawn:

@@ -8,14 +8,14 @@ from dataclasses import asdict
 import numpy as np
 import PIL.Image
 
-from wirelesssim.experiment.export import write_tables
-from wirelesssim.experiment.manifest import ImageRecord, Manifest, MetricRecord, PointRecord, finite
-from wirelesssim.experiment.picture_index import Exhibit, Sample
-from wirelesssim.experiment.results import Results
-from wirelesssim.experiment.setup import LINK_COLUMNS
-from wirelesssim.experiment.store import Store, job_key
-from wirelesssim.experiment.summary import BLOCK_COLUMNS
 from wirelesssim.link.timeline import Event, Fade, Timeline
+from wirelesssim.results.export import write_tables
+from wirelesssim.results.manifest import ImageRecord, Manifest, MetricRecord, PointRecord, finite
+from wirelesssim.results.picture_index import Exhibit, Sample
+from wirelesssim.results.reading import Results
+from wirelesssim.results.store import Store, job_key
+from wirelesssim.results.summary import BLOCK_COLUMNS
+from wirelesssim.scenario.setup import LINK_COLUMNS
 
 METRICS = {  # kind, label, whether higher is better
     "psnr": ("full_reference", "PSNR (dB)", True),

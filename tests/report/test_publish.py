@@ -3,9 +3,9 @@ import pytest
 
 from tests.report.made_up import made_up_run
 from wirelesssim.errors import InputError
-from wirelesssim.experiment.manifest import Curve, PlotRecord
-from wirelesssim.report.plots import UNFINISHED, draw
+from wirelesssim.report.figures.plots import UNFINISHED, draw
 from wirelesssim.report.publish import publish
+from wirelesssim.results.manifest import Curve, PlotRecord
 
 PLOT = PlotRecord(x="loss.rate", y="psnr")
 SCHEMES = {"$x_$ [red]": {"loss.rate": [0, 0.1]}, "_<script>": {"loss.rate": [0, 0.1]}}

@@ -9,7 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from wirelesssim.errors import BudgetError, DecodeError
-from wirelesssim.images import MID_GREY, read_image
+from wirelesssim.images import MID_GREY
+from wirelesssim.inputs.pictures import read_image
 from wirelesssim.source.base import CODECS, Budget
 from wirelesssim.source.size_tag import read_size_tag, size_tag
 

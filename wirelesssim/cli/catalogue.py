@@ -31,7 +31,7 @@ def list_components(
     ] = None,
 ) -> None:
     """List the codecs, codes, metrics and scenario keys, or the parameters of one."""
-    from wirelesssim.experiment.reference import GROUPS, entries
+    from wirelesssim.scenario.reference import GROUPS, entries
     from wirelesssim.settings import match_choice
 
     groups = {group: entries(group) for group in GROUPS}

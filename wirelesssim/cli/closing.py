@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from wirelesssim.cli.printing import number, print_table, say
 
 if TYPE_CHECKING:
-    from wirelesssim.experiment.forecast import Forecast
-    from wirelesssim.experiment.results import Results
+    from wirelesssim.commands.forecast import Forecast
+    from wirelesssim.results.reading import Results
 
 MOST_ROWS = 60
 MOST_METRICS = 2

@@ -14,8 +14,8 @@ from wirelesssim.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from wirelesssim.learning.evaluation.dataset import Dataset
     from wirelesssim.quality.base import Metric
-    from wirelesssim.quality.evaluation.dataset import Dataset
 
 _HEADINGS = {
     "srocc": "SROCC",
@@ -65,8 +65,8 @@ def evaluate(
     cache: CacheFolder = None,
 ) -> None:
     """Measure how well metrics agree with opinion scores, over all and per distortion."""
-    from wirelesssim.experiment.training import open_dataset
-    from wirelesssim.quality.evaluation import protocol
+    from wirelesssim.learning import protocol
+    from wirelesssim.learning.datasets import open_dataset
 
     if out is not None:
         _check_free(out)
@@ -93,7 +93,7 @@ def evaluate(
     say(f"Agreement with {found.target}")
     _print(found.table)
     if out is not None:
-        from wirelesssim.report.agreement import write_evaluation
+        from wirelesssim.report.figures.agreement import write_evaluation
 
         write_evaluation(found, chosen, out)
         say(f"Wrote {out}")
@@ -103,8 +103,8 @@ def _choose(
     asked: list[str], parameters: list[str] | None, data: "Dataset"
 ) -> "tuple[Metric, ...]":
     """`all` is every metric that the data set has the originals and, at a glance, the size for."""
+    from wirelesssim.learning.evaluation.measure import load
     from wirelesssim.quality.base import NoReference
-    from wirelesssim.quality.evaluation.measure import load
     from wirelesssim.quality.scoring import asks_for_all, fit_to_size, make_metrics
 
     listed = [name for name in asked if not asks_for_all(name)]
@@ -136,7 +136,7 @@ def _print(table: "pd.DataFrame") -> None:
 
 
 def _subsets(data: "Dataset", cache: Path | None, out: Path | None) -> None:
-    from wirelesssim.quality.evaluation.feature_subsets import feature_subsets
+    from wirelesssim.learning.feature_subsets import feature_subsets
 
     with workbench(cache) as (features, progress):
         table = feature_subsets(data, features, progress)

@@ -11,9 +11,9 @@ from wirelesssim.cli.printing import console, notice
 from wirelesssim.errors import InputError, SettingError, suggest
 
 if TYPE_CHECKING:
+    from wirelesssim.learning.evaluation.cache import FeatureCache
+    from wirelesssim.learning.evaluation.measure import Progress
     from wirelesssim.quality.base import Metric
-    from wirelesssim.quality.evaluation.cache import FeatureCache
-    from wirelesssim.quality.evaluation.measure import Progress
 
 Parameters = Annotated[
     list[str] | None,
@@ -33,9 +33,9 @@ CacheFolder = Annotated[
 
 def configured(names: list[str], assignments: list[str] | None) -> "tuple[Metric, ...]":
     """The named metrics, each with the `--set` values that it has a parameter for."""
-    from wirelesssim.experiment.toml_text import parse_assignment
     from wirelesssim.quality.base import METRICS
     from wirelesssim.quality.scoring import make_metrics
+    from wirelesssim.scenario.toml_text import parse_assignment
 
     kinds = list(dict.fromkeys(METRICS.find(name) for name in names))
     tables = {kind: {"metric": kind.name} for kind in kinds}
@@ -58,7 +58,7 @@ def workbench(folder: Path | None) -> "Iterator[tuple[FeatureCache, Progress]]":
     """The feature cache, and a bar on standard error that shows each stage in turn."""
     from rich import progress
 
-    from wirelesssim.quality.evaluation.cache import FeatureCache, default_folder
+    from wirelesssim.learning.evaluation.cache import FeatureCache, default_folder
 
     terminal = console(error=True)
     bar = progress.Progress(

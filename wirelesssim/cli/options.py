@@ -32,7 +32,7 @@ Overwrite = Annotated[
 
 
 def overrides(assignments: list[str] | None) -> dict[str, Any]:
-    from wirelesssim.experiment.toml_text import parse_assignment
+    from wirelesssim.scenario.toml_text import parse_assignment
 
     return dict(map(parse_assignment, assignments or []))
 

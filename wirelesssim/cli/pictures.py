@@ -12,7 +12,7 @@ from wirelesssim.cli.printing import notice, number, print_table, say
 from wirelesssim.errors import InputError
 
 if TYPE_CHECKING:
-    from wirelesssim.experiment.trial import Outcome
+    from wirelesssim.simulation.trial import Outcome
 
 _OUTPUT = typer.Option("-o", "--output", metavar="FILE", help="Where the received picture goes.")
 TimelineFile = Annotated[
@@ -30,9 +30,9 @@ def send(
     as_json: Json = False,
 ) -> None:
     """Send one image once; by default as JPEG at 1 bpp over a perfect link."""
-    from wirelesssim.experiment import single
-    from wirelesssim.experiment.document import read_document
-    from wirelesssim.images import read_image
+    from wirelesssim.inputs.pictures import read_image
+    from wirelesssim.scenario.document import read_document
+    from wirelesssim.simulation import single
 
     for path in (output, timeline):
         if path and path.exists() and Path(image).exists() and path.samefile(image):
@@ -49,9 +49,9 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Redo one stored trial; its picture and timeline go to RESULTS/replays/."""
-    from wirelesssim.experiment import replay as replays
-    from wirelesssim.experiment.folder import REPLAYS
-    from wirelesssim.experiment.results import Results
+    from wirelesssim.commands import replay as replays
+    from wirelesssim.results.folder import REPLAYS
+    from wirelesssim.results.reading import Results
 
     again = replays.replay(Results(folder), row)
     if again.notice:
@@ -80,10 +80,11 @@ def score(
     as_json: Json = False,
 ) -> None:
     """Score any images, with or without their original."""
-    from wirelesssim.experiment.originals import find_images
-    from wirelesssim.experiment.toml_text import parse_value
-    from wirelesssim.images import read_image, write_image
+    from wirelesssim.images import write_image
+    from wirelesssim.inputs.pictures import read_image
     from wirelesssim.quality import scoring
+    from wirelesssim.scenario.originals import find_images
+    from wirelesssim.scenario.toml_text import parse_value
 
     files = [file for entry in images for file in find_images(entry)]
     if sharpness_map and len(files) > 1:
@@ -118,7 +119,7 @@ def _show(outcome: "Outcome", output: Path, timeline: Path | None, as_json: bool
     write_image(output, outcome.picture)
     written = [output]
     if timeline and outcome.timeline:
-        from wirelesssim.report.timeline import save_timeline
+        from wirelesssim.report.figures.timeline import save_timeline
 
         save_timeline(outcome.timeline, timeline)
         written.append(timeline)

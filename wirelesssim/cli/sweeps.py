@@ -12,9 +12,9 @@ from wirelesssim.cli.closing import print_forecast, print_results
 from wirelesssim.cli.printing import notice, say
 
 if TYPE_CHECKING:
-    from wirelesssim.experiment.document import Document
-    from wirelesssim.experiment.results import Results
-    from wirelesssim.experiment.session import Options
+    from wirelesssim.execution.session import Options
+    from wirelesssim.results.reading import Results
+    from wirelesssim.scenario.document import Document
 
 
 def run(
@@ -29,11 +29,11 @@ def run(
     ] = False,
 ) -> None:
     """Run a scenario; run it again to resume or extend it."""
-    from wirelesssim.experiment.forecast import Forecast, forecast
-    from wirelesssim.experiment.study import run_study
+    from wirelesssim.commands.forecast import Forecast, forecast
+    from wirelesssim.commands.run import run_scenario
 
     with _started(scenario, assignments, out, workers, scheduler, overwrite) as started:
-        ended = forecast(*started) if dry_run else run_study(*started)
+        ended = forecast(*started) if dry_run else run_scenario(*started)
     if isinstance(ended, Forecast):
         print_forecast(ended)
     else:
@@ -49,7 +49,7 @@ def ber(
     overwrite: opt.Overwrite = False,
 ) -> None:
     """Measure the error rates of [fec] and [channel] alone."""
-    from wirelesssim.experiment.error_rates import run_error_rates
+    from wirelesssim.commands.ber import run_error_rates
 
     with _started(scenario, assignments, out, workers, scheduler, overwrite, "ber") as started:
         results = run_error_rates(*started)
@@ -72,7 +72,7 @@ def optimize(
     overwrite: opt.Overwrite = False,
 ) -> None:
     """Find the best setting at each remaining sweep point."""
-    from wirelesssim.experiment.optimize import run_optimize
+    from wirelesssim.commands.optimize import run_optimize
 
     with _started(scenario, assignments, out, workers, scheduler, overwrite, "optimize") as started:
         results = run_optimize(started[0], opt.names(over), metric, started[1])
@@ -108,11 +108,11 @@ def plot(
 ) -> None:
     """Draw a plot from stored results, or with no options redraw them all."""
     from wirelesssim.errors import InputError, SettingError
-    from wirelesssim.experiment.plot_plan import check_plot
-    from wirelesssim.experiment.results import Results
-    from wirelesssim.experiment.tables import Plot
-    from wirelesssim.report.plots import draw
+    from wirelesssim.report.figures.plots import draw
     from wirelesssim.report.publish import publish
+    from wirelesssim.results.plot_plan import check_plot
+    from wirelesssim.results.reading import Results
+    from wirelesssim.scenario.tables import Plot
 
     results = Results(folder)
     if results.summary.empty:
@@ -145,9 +145,9 @@ def _started(
     overwrite: bool,
     command: str = "run",
 ) -> Iterator[tuple["Document", "Options"]]:
-    from wirelesssim.experiment.document import read_document
-    from wirelesssim.experiment.progress import Progress
-    from wirelesssim.experiment.session import Options, default_folder
+    from wirelesssim.execution.progress import Progress
+    from wirelesssim.execution.session import Options, default_folder
+    from wirelesssim.scenario.document import read_document
 
     with Progress(notice) as watcher:
         document = read_document(scenario, opt.overrides(assignments))

@@ -37,7 +37,7 @@ def train(
     cache: CacheFolder = None,
 ) -> None:
     """Fit a metric's model, to be named in a scenario as model = "FILE.npz"."""
-    from wirelesssim.experiment import training
+    from wirelesssim.learning import datasets as training
 
     shipped = metric.lower() == "shipped"
     if shipped and (parameters or extend):

@@ -8,7 +8,7 @@ import numpy as np
 from wirelesssim.link.message import Arrival
 from wirelesssim.link.sender import Sender
 from wirelesssim.link.timeline import Event, Fade, Timeline
-from wirelesssim.phy.radio import Air
+from wirelesssim.phy.radio import ChannelState
 
 FADE_POINTS = 600
 
@@ -116,7 +116,7 @@ def _percentile(ordered: list[float], share: float) -> float:
     return low + part * (high - low)
 
 
-def draw_up_timeline(sender: Sender, air: Air) -> Timeline:
+def draw_up_timeline(sender: Sender, air: ChannelState) -> Timeline:
     """Every attempt of a finished transmission, and the fades that they met."""
     prepared = sender.prepared
     events = [

@@ -10,9 +10,9 @@ from typing import Protocol
 
 import numpy as np
 
+from wirelesssim.inputs.traces import read_trace
 from wirelesssim.link.settings import Loss
-from wirelesssim.link.trace import read_trace
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 
 class PathLoss(Protocol):
@@ -25,13 +25,13 @@ class PathLoss(Protocol):
         """Whether a retransmission is lost, of the packet at `place` among the first attempts."""
 
 
-def open_paths(loss: Loss, paths: int, streams: Streams) -> list[PathLoss]:
+def open_paths(loss: Loss, paths: int, streams: RandomStreams) -> list[PathLoss]:
     """The loss process of each path for one trial."""
     down = paths_down(loss, paths, streams)
     return [_Always(True) if down[path] else _open(loss, path, streams) for path in range(paths)]
 
 
-def paths_down(loss: Loss, paths: int, streams: Streams) -> list[bool]:
+def paths_down(loss: Loss, paths: int, streams: RandomStreams) -> list[bool]:
     """Whether each path is down for the whole picture."""
     if not loss.outage and not loss.paths_down:
         return [False] * paths
@@ -48,7 +48,7 @@ def loss_chances(rate: float, burst: float | None) -> tuple[float, float]:
     return min(rate / (burst * (1 - rate)), 1), 1 - 1 / burst
 
 
-def _open(loss: Loss, path: int, streams: Streams) -> PathLoss:
+def _open(loss: Loss, path: int, streams: RandomStreams) -> PathLoss:
     if loss.trace is None and loss.rate in (0, 1):
         return _Always(loss.rate == 1)
     random = streams.generator("loss", path)

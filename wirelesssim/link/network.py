@@ -9,11 +9,12 @@ from functools import cached_property
 from wirelesssim.errors import SettingError
 from wirelesssim.link.arq import Receiver
 from wirelesssim.link.delivery import Delivery, draw_up_timeline, measure
-from wirelesssim.link.equal import EqualProtection, length_field_bytes
+from wirelesssim.link.erasure.equal import EqualProtection, length_field_bytes
+from wirelesssim.link.erasure.unequal import UnequalProtection
 from wirelesssim.link.loss import open_paths
 from wirelesssim.link.message import Allowance, Arrival, Message, Unit
 from wirelesssim.link.packets import OVERHEAD_BYTES, Body
-from wirelesssim.link.prepared import Prepared, assemble
+from wirelesssim.link.plan import PacketPlan, assemble
 from wirelesssim.link.sender import Sender
 from wirelesssim.link.settings import (
     MAX_PATHS,
@@ -25,11 +26,10 @@ from wirelesssim.link.settings import (
     burst_problem,
 )
 from wirelesssim.link.side_info import SidePackets, pack_side_info
-from wirelesssim.link.unequal import UnequalProtection
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import Code
 from wirelesssim.phy.radio import Radio
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ class Network:
         sizes = [len(packet.payload) for packet in self._side_packets(message).packets]
         return self._price([*sizes, *self._protection(message).sizes(message)], unit)
 
-    def prepare(self, message: Message, allowance: Allowance | None) -> Prepared:
+    def prepare(self, message: Message, allowance: Allowance | None) -> PacketPlan:
         """Parity, paths and CRCs, once for all trials.
 
         Unequal protection spends the allowance or, without one, what `cost` gives in bytes.
@@ -135,8 +135,8 @@ class Network:
 
     def transmit(
         self,
-        prepared: Prepared,
-        streams: Streams,
+        prepared: PacketPlan,
+        streams: RandomStreams,
         satisfied: Callable[[Arrival], bool] | None = None,
         record: bool = False,
     ) -> Delivery:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from wirelesssim.link.loss import PathLoss
 from wirelesssim.link.packets import unframe
-from wirelesssim.link.prepared import Prepared
+from wirelesssim.link.plan import PacketPlan
 from wirelesssim.link.settings import Link
 from wirelesssim.link.timeline import Fate
-from wirelesssim.phy.radio import Air, Frame, Reception
+from wirelesssim.phy.radio import ChannelState, Frame, Reception
 
 ROUNDING = 1e-12  # of a sum of times, so that a packet due exactly at the deadline is in time
 
@@ -34,7 +34,9 @@ class Sender:
     attempts of all paths at once, so that its decoders get whole bursts.
     """
 
-    def __init__(self, prepared: Prepared, link: Link, air: Air, losses: list[PathLoss]) -> None:
+    def __init__(
+        self, prepared: PacketPlan, link: Link, air: ChannelState, losses: list[PathLoss]
+    ) -> None:
         self.prepared, self.link = prepared, link
         self._air, self._losses = air, losses
         count = len(prepared.packets)

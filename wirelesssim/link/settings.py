@@ -7,8 +7,9 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from wirelesssim.errors import InputError, SettingError
-from wirelesssim.link.trace import read_trace
-from wirelesssim.settings import Number, Ratio, Settings, Share, UserFile, to_number
+from wirelesssim.inputs.files import UserFile
+from wirelesssim.inputs.traces import read_trace
+from wirelesssim.settings import Number, Ratio, Settings, Share, to_number
 
 MAX_PATHS = 64
 MIN_PAYLOAD_BYTES = 16

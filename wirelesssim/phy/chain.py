@@ -13,7 +13,7 @@ from wirelesssim.phy.codes.capacity import Capacity, carried_bits, garble_outage
 from wirelesssim.phy.fading import Edges
 from wirelesssim.phy.modem import Layout, modem_for
 from wirelesssim.phy.path import Heard, Path
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 RUN_SYMBOLS = 12_000
 """Frames cross the channel in runs of about this many symbols, whose arrays stay in the cache."""
@@ -44,7 +44,9 @@ class Demapped(NamedTuple):
 class Chain:
     """The channel of one trial, from coded bits to log-likelihood ratios."""
 
-    def __init__(self, code: Code, channel: Channel, symbol_rate: float, streams: Streams) -> None:
+    def __init__(
+        self, code: Code, channel: Channel, symbol_rate: float, streams: RandomStreams
+    ) -> None:
         self._code = code
         self._channel = channel
         self._symbol_rate = symbol_rate

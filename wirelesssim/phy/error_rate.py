@@ -8,7 +8,7 @@ from wirelesssim.phy.chain import Burst, Chain
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import Code, Lengths
 from wirelesssim.phy.codes.capacity import Capacity
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 BATCH_BITS = 2**19
 """Coded bits in memory at a time."""
@@ -27,7 +27,7 @@ class ErrorCounts:
 
 
 def count_errors(
-    code: Code, channel: Channel | None, symbol_rate: float, streams: Streams, frames: int
+    code: Code, channel: Channel | None, symbol_rate: float, streams: RandomStreams, frames: int
 ) -> ErrorCounts:
     """Send random codewords of `code.coder()` over the first path.
 

@@ -10,7 +10,7 @@ from wirelesssim.jit import kernel
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.doppler import Scatterers
 from wirelesssim.phy.gaussian import Floats, Gaussians
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 Edges = NDArray[np.int64]
 """Where frames that lie end to end begin, and where the last one ends."""
@@ -30,7 +30,9 @@ class Fades(NamedTuple):
 class Fading:
     """The fading of one path in one trial. Each antenna has random streams of its own."""
 
-    def __init__(self, channel: Channel, streams: Streams, path: int, symbol_rate: float) -> None:
+    def __init__(
+        self, channel: Channel, streams: RandomStreams, path: int, symbol_rate: float
+    ) -> None:
         self._channel = channel
         self._symbol_rate = symbol_rate
         self._line_of_sight = np.float32(math.sqrt(1 - channel.scattered_power))

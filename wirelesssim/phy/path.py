@@ -10,7 +10,7 @@ from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import Code
 from wirelesssim.phy.fading import Edges, Fading
 from wirelesssim.phy.gaussian import Floats, Gaussians
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 
 class Heard(NamedTuple):
@@ -37,7 +37,7 @@ class Path:
     """
 
     def __init__(
-        self, code: Code, channel: Channel, symbol_rate: float, streams: Streams, path: int
+        self, code: Code, channel: Channel, symbol_rate: float, streams: RandomStreams, path: int
     ) -> None:
         self.fading = Fading(channel, streams, path, symbol_rate)
         self._noise = Gaussians(streams.generator("noise", path))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from wirelesssim.phy.chain import Burst, Chain
 from wirelesssim.phy.channel import BITS_PER_SYMBOL, Channel
 from wirelesssim.phy.codes.base import Code
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 
 class Frame(NamedTuple):
@@ -51,19 +51,19 @@ class Radio:
         width = BITS_PER_SYMBOL[self.channel.modulation if self.channel else "qpsk"]
         return -(-self.code.coded_bits(8 * frame_bytes) // width)
 
-    def open(self, streams: Streams) -> "Air":
+    def open(self, streams: RandomStreams) -> "ChannelState":
         """The air of one trial."""
-        return Air(self, streams)
+        return ChannelState(self, streams)
 
 
-class Air:
+class ChannelState:
     """Carries the frames of one trial.
 
     Each path draws from its own streams, its frames in time order, so the result is the same
     whether frames are sent one by one or together. Together is faster.
     """
 
-    def __init__(self, radio: Radio, streams: Streams) -> None:
+    def __init__(self, radio: Radio, streams: RandomStreams) -> None:
         self._code = radio.code
         self._chain = None
         if radio.channel is not None:

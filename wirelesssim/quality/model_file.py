@@ -26,8 +26,8 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import AfterValidator, Field
 
 from wirelesssim.errors import InputError
-from wirelesssim.settings import UserFile
-from wirelesssim.text import read_bytes
+from wirelesssim.inputs.files import UserFile
+from wirelesssim.inputs.text import read_bytes
 
 SHIPPED = Path(__file__).parent / "models"
 MAX_UNPACKED_BYTES = 2**30

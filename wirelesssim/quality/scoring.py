@@ -6,7 +6,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from wirelesssim.errors import InputError, SettingError, suggest
-from wirelesssim.images import Image, Shape, as_image
+from wirelesssim.images import Image, Shape
+from wirelesssim.inputs.pictures import as_image
 from wirelesssim.quality.base import METRICS, FullReference, Metric, NoReference, ReducedReference
 from wirelesssim.quality.picture import Picture
 

@@ -2,8 +2,8 @@
 
 import math
 
-from wirelesssim.experiment.manifest import Manifest, Value
-from wirelesssim.experiment.summary import POOLED_PSNR
+from wirelesssim.results.manifest import Manifest, Value
+from wirelesssim.results.summary import POOLED_PSNR
 
 _KEYS = {  # an axis label, and the words for one value
     "scheme": ("Scheme", "{}"),

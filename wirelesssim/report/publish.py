@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from itertools import count
 
 from wirelesssim.errors import InputError
-from wirelesssim.experiment.files import write_text
-from wirelesssim.experiment.folder import REPORT
-from wirelesssim.experiment.manifest import PlotRecord
-from wirelesssim.experiment.results import Results
+from wirelesssim.report.figures.plots import caption, file_stem, plot_paths, write_plot
+from wirelesssim.report.figures.usual_plots import usual_plots
 from wirelesssim.report.page.render import render_page
-from wirelesssim.report.plots import caption, file_stem, plot_paths, write_plot
 from wirelesssim.report.sweep import Sweep
-from wirelesssim.report.usual_plots import usual_plots
+from wirelesssim.results.files import write_text
+from wirelesssim.results.folder import REPORT
+from wirelesssim.results.manifest import PlotRecord
+from wirelesssim.results.reading import Results
 
 
 def publish(results: Results) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wirelesssim.experiment.manifest import Value
-from wirelesssim.experiment.results import Results
-from wirelesssim.experiment.summary import POOLED_PSNR
 from wirelesssim.report import names
+from wirelesssim.results.manifest import Value
+from wirelesssim.results.reading import Results
+from wirelesssim.results.summary import POOLED_PSNR
 
 Floats = NDArray[np.float64]
 

@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from wirelesssim.errors import BudgetError, DecodeError, InputError, SettingError
-from wirelesssim.images import Image, Shape, as_image, mid_grey
+from wirelesssim.images import Image, Shape, mid_grey
+from wirelesssim.inputs.pictures import as_image
 from wirelesssim.registry import Component, Registry
 from wirelesssim.settings import Number
 from wirelesssim.source.size_tag import read_size_tag, size_tag

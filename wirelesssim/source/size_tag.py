@@ -6,7 +6,8 @@ The checksum keeps a damaged header from claiming a huge picture.
 from binascii import crc_hqx
 
 from wirelesssim.errors import DecodeError
-from wirelesssim.images import MAX_PIXELS, Shape
+from wirelesssim.images import Shape
+from wirelesssim.inputs.pictures import MAX_PIXELS
 from wirelesssim.source.varint import read_varints, varints
 
 

@@ -8,13 +8,13 @@ from wirelesssim.errors import InputError
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.capacity import Capacity
 from wirelesssim.phy.radio import Frame, Radio
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 FRAME = Frame(0, bytes(range(240)), 0.0)
 
 
 def open_air(rate, **channel):
-    return Radio(Capacity(rate=rate), Channel.parse(channel), 1e6).open(Streams(1))
+    return Radio(Capacity(rate=rate), Channel.parse(channel), 1e6).open(RandomStreams(1))
 
 
 @pytest.mark.parametrize(

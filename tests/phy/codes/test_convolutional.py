@@ -11,7 +11,7 @@ from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.phy.codes.convolutional import Convolutional
 from wirelesssim.phy.error_rate import count_errors
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 # DVB-S: which of the outputs X (171) and Y (133) are sent.
 DVB = {"1/2": ("1", "1"), "2/3": ("10", "11"), "3/4": ("101", "110"), "5/6": ("10101", "11010")}
@@ -94,7 +94,7 @@ def test_error_rates_match_the_published_ones(reference_dir, fading, ebn0_db):
     rows = csv.DictReader((reference_dir / "convolutional_k7.csv").read_text().splitlines())
     row = next(r for r in rows if (r["channel"], int(r["ebn0_db"])) == (fading, ebn0_db))
     channel = Channel.parse({"modulation": "bpsk", "fading": fading, "ebn0_db": ebn0_db})
-    shares = count_errors(Convolutional(), channel, 1e6, Streams(1), 1500).bit_errors / 2048
+    shares = count_errors(Convolutional(), channel, 1e6, RandomStreams(1), 1500).bit_errors / 2048
     error = shares.std() * np.sqrt(1 / 1500 + 1 / int(row["frames"]))
     assert abs(shares.mean() - float(row["ber"])) < 4 * error < 0.5 * float(row["ber"])
 

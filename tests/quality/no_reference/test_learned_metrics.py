@@ -7,16 +7,16 @@ from scipy.spatial.distance import mahalanobis
 from sklearn.kernel_ridge import KernelRidge
 
 from wirelesssim.errors import SettingError
-from wirelesssim.experiment.damage import damage
-from wirelesssim.images import read_image
+from wirelesssim.inputs.pictures import read_image
+from wirelesssim.learning.damage import damage
+from wirelesssim.learning.training import autoencoder
+from wirelesssim.learning.training.kernel_ridge import fit_kernel_ridge
 from wirelesssim.quality.model_file import SHIPPED, Model
 from wirelesssim.quality.no_reference import niqe
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.regression import kernel_sum
 from wirelesssim.quality.scoring import make_metrics
-from wirelesssim.quality.training import autoencoder
-from wirelesssim.quality.training.kernel_ridge import fit_kernel_ridge
-from wirelesssim.streams import Streams
+from wirelesssim.randomness import RandomStreams
 
 METRICS = make_metrics(
     [
@@ -71,7 +71,7 @@ def test_no_flat_picture_or_pure_noise_ranks_above_a_photo(metric, good, ruined)
 def test_more_damage_scores_worse(camera, kind):
     pictures = [
         Picture(camera),
-        *(Picture(damage(camera, kind, s, Streams(1))) for s in (0.4, 0.8)),
+        *(Picture(damage(camera, kind, s, RandomStreams(1))) for s in (0.4, 0.8)),
     ]
     for metric in METRICS[:6]:
         clean, mild, severe = (badness(metric, picture) for picture in pictures)
@@ -88,7 +88,7 @@ def test_the_least_size_odd_sizes_and_patterns_score_within_range(metric, astron
 
 def test_blind_mos_falls_as_packets_are_lost(camera):
     (metric,) = make_metrics("blind_mos")
-    lossy = [damage(camera, "jpeg_lost_packets", s, Streams(1)) for s in (0.6, 0.95)]
+    lossy = [damage(camera, "jpeg_lost_packets", s, RandomStreams(1)) for s in (0.6, 0.95)]
     clean, some, most = (metric.assess(Picture(pixels)) for pixels in (camera, *lossy))
     assert clean > some + 10 > most + 20
 

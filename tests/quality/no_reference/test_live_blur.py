@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from wirelesssim.images import read_image
+from wirelesssim.inputs.pictures import read_image
 from wirelesssim.quality.scoring import score
 
 

@@ -7,16 +7,16 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from wirelesssim.errors import InputError, SettingError
-from wirelesssim.quality.evaluation.dataset import Sample
-from wirelesssim.quality.evaluation.measure import Example
+from wirelesssim.learning.evaluation.dataset import Sample
+from wirelesssim.learning.evaluation.measure import Example
+from wirelesssim.learning.training.base import trainer_for
+from wirelesssim.learning.training.feature_distances import FLAT, ORIGINAL, RECEIVED
 from wirelesssim.quality.model_file import Model
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.reduced_reference.feature_distance import RANGES
 from wirelesssim.quality.reduced_reference.features import extract
 from wirelesssim.quality.reduced_reference.mos import MAPPING
 from wirelesssim.quality.scoring import Scorer, make_metrics, score
-from wirelesssim.quality.training.base import trainer_for
-from wirelesssim.quality.training.feature_distances import FLAT, ORIGINAL, RECEIVED
 
 PAPER_WEIGHTS = np.array([0.77, 0.35, 0.61, 0.16, 0.35])
 LOW, HIGH = np.array([0.0, 2, 0, 0, 0]), np.array([12.0, 12, 12, 20, 2])

@@ -5,9 +5,9 @@ import pytest
 from scipy import ndimage
 
 from wirelesssim.errors import InputError
-from wirelesssim.quality.evaluation.cache import FeatureCache
-from wirelesssim.quality.evaluation.dataset import Dataset, Sample
-from wirelesssim.quality.evaluation.feature_subsets import feature_subsets
+from wirelesssim.learning.evaluation.cache import FeatureCache
+from wirelesssim.learning.evaluation.dataset import Dataset, Sample
+from wirelesssim.learning.feature_subsets import feature_subsets
 from wirelesssim.quality.scoring import score
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from tests.report.browser import Browser, find_chromium
 from tests.report.made_up import add_pictures, made_up_error_rates, made_up_run
-from wirelesssim.experiment.manifest import PlotRecord
 from wirelesssim.report.publish import publish
+from wirelesssim.results.manifest import PlotRecord
 
 HOSTILE = '</script><img src=x onerror="document.title=1"> $x_$ [red] &amp; <!--'
 LOSS, LAMBDA = "loss.rate", "source.redundancy"

@@ -7,7 +7,7 @@ import pytest
 import scipy.stats
 
 from wirelesssim.errors import SettingError
-from wirelesssim.images import read_image
+from wirelesssim.inputs.pictures import read_image
 from wirelesssim.source.base import CODECS, Budget
 from wirelesssim.source.mdc import subbands
 from wirelesssim.source.mdc.codec import Mdc, Wavelet

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from wirelesssim.errors import InputError
-from wirelesssim.images import read_image, to_grey
+from wirelesssim.images import to_grey
+from wirelesssim.inputs.pictures import read_image
 from wirelesssim.source.mdc import partition, restoration, subbands, training
 from wirelesssim.source.mdc.fitting import untrained_priors
 from wirelesssim.source.mdc.model import context_scales, make_model

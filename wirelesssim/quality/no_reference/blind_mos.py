@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from wirelesssim.inputs.files import UserFile
 from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.no_reference.sharpness import Sharpness1, Sharpness2
@@ -25,7 +26,6 @@ from wirelesssim.quality.scene_statistics.shearlet_amplitudes import (
     mean_amplitudes,
 )
 from wirelesssim.quality.scene_statistics.three_domains import block_features
-from wirelesssim.settings import UserFile
 
 SHARPNESS = (Sharpness1(), Sharpness2())
 STATISTICS: tuple[tuple[Any, ...], ...] = (

@@ -5,6 +5,7 @@ Mittal, Moorthy and Bovik, "No-reference image quality assessment in the spatial
 
 from typing import Annotated
 
+from wirelesssim.inputs.files import UserFile
 from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.picture import Picture
@@ -12,7 +13,6 @@ from wirelesssim.quality.regression import kernel_shapes, kernel_sum
 from wirelesssim.quality.scene_statistics import mscn
 from wirelesssim.quality.scene_statistics.blank import is_blank
 from wirelesssim.quality.scene_statistics.mscn import Floats
-from wirelesssim.settings import UserFile
 
 FORMAT = ModelFormat("brisque", 1, kernel_shapes(36))
 WORST = 100.0

@@ -7,13 +7,13 @@ from typing import Annotated
 
 import numpy as np
 
+from wirelesssim.inputs.files import UserFile
 from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.scene_statistics.blank import is_blank
 from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.patches import PATCH, patch_features
-from wirelesssim.settings import UserFile
 
 FORMAT = ModelFormat("niqe", 1, {"mean": (36,), "covariance": (36, 36)})
 WORST = 100.0

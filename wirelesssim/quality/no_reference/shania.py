@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from wirelesssim.errors import InputError, SettingError
+from wirelesssim.inputs.files import UserFile
 from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.picture import Picture
@@ -22,7 +23,6 @@ from wirelesssim.quality.scene_statistics.shearlet_amplitudes import (
     FLOOR,
     mean_amplitudes,
 )
-from wirelesssim.settings import UserFile
 from wirelesssim.transforms.shearlet import DIRECTIONS, SCALES
 
 HIDDEN = 64

@@ -11,6 +11,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
+from wirelesssim.inputs.files import UserFile
 from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.picture import Picture
@@ -18,7 +19,6 @@ from wirelesssim.quality.scene_statistics.blank import is_blank
 from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.three_domains import COUNT, block_features
 from wirelesssim.quality.sparse_coding import sparse_code
-from wirelesssim.settings import UserFile
 
 FORMAT = ModelFormat("sroub", 1, {"features": ("n", COUNT), "gmsd": ("n",)})
 PENALTY = 0.1  # γ in eq. 10

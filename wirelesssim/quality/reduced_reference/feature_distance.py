@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
 from wirelesssim.errors import InputError, SettingError
+from wirelesssim.inputs.files import UserFile
 from wirelesssim.quality.base import ReducedReference
 from wirelesssim.quality.grey_levels import is_flat
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
@@ -21,7 +22,7 @@ from wirelesssim.quality.reduced_reference.features import (
     Feature,
     extract,
 )
-from wirelesssim.settings import Number, UserFile, match_choice, to_number
+from wirelesssim.settings import Number, match_choice, to_number
 
 RANGES = ModelFormat("nhiqm", 1, {"low": (len(FEATURES),), "high": (len(FEATURES),)})
 

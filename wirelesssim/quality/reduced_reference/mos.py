@@ -10,6 +10,7 @@ from pydantic import Field, field_serializer, field_validator, model_validator
 from pydantic_core.core_schema import SerializationInfo
 
 from wirelesssim.errors import InputError, SettingError
+from wirelesssim.inputs.files import UserFile
 from wirelesssim.quality.base import METRICS, ReducedReference
 from wirelesssim.quality.model_file import Model, ModelFormat
 from wirelesssim.quality.picture import Picture
@@ -20,7 +21,6 @@ from wirelesssim.quality.reduced_reference.feature_distance import (
 )
 from wirelesssim.quality.reduced_reference.features import FEATURES, MIN_SIZE
 from wirelesssim.quality.reduced_reference.lp import L2W
-from wirelesssim.settings import UserFile
 
 PAPER_CURVE = (97.94, 3.157)  # Fig. 1, which prints the minus sign twice
 MAPPING = ModelFormat("mos", 1, {"curve": (2,), "distance": (4 + len(FEATURES),)})

@@ -6,14 +6,15 @@ from urllib.parse import quote
 
 import numpy as np
 
-from wirelesssim.experiment.folder import PICTURES
-from wirelesssim.experiment.picture_index import Exhibit, files_of, read_exhibits
-from wirelesssim.experiment.pictures import LONGEST_SIDE
-from wirelesssim.experiment.results import Results
+from wirelesssim.execution.pictures import LONGEST_SIDE
 from wirelesssim.link.timeline import Timeline
-from wirelesssim.report import names, timeline
+from wirelesssim.report import names
+from wirelesssim.report.figures import timeline
 from wirelesssim.report.page.embedding import embed_pictures
 from wirelesssim.report.sweep import SCHEME, Sweep, spread
+from wirelesssim.results.folder import PICTURES
+from wirelesssim.results.picture_index import Exhibit, files_of, read_exhibits
+from wirelesssim.results.reading import Results
 
 MOST_MEASURES = 60
 MAIN_METRICS = 3

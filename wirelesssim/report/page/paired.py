@@ -8,11 +8,11 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from wirelesssim.experiment.results import Results
-from wirelesssim.experiment.statistics import Estimate, stratified_mean
 from wirelesssim.report import names
 from wirelesssim.report.page.trial_scan import ROW, has_trials, scan_trials
 from wirelesssim.report.sweep import SCHEME, Floats, Sweep, covers, groups, is_condition
+from wirelesssim.results.reading import Results
+from wirelesssim.results.statistics import Estimate, stratified_mean
 
 MOST_RIVALS = 10
 MOST_CONDITIONS = 40

@@ -13,8 +13,6 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from wirelesssim.experiment.manifest import Manifest
-from wirelesssim.experiment.results import Results
 from wirelesssim.report import names
 from wirelesssim.report.page.embedding import embed_figures
 from wirelesssim.report.page.gallery import gather
@@ -23,6 +21,8 @@ from wirelesssim.report.page.scenario_text import scenario_text
 from wirelesssim.report.page.table import tabulate
 from wirelesssim.report.page.tracking import track
 from wirelesssim.report.sweep import SCHEME, Sweep
+from wirelesssim.results.manifest import Manifest
+from wirelesssim.results.reading import Results
 
 MOST_LISTED = 50
 """Of images and of notices."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wirelesssim.report import names
-from wirelesssim.report.measure import ERROR_RATES
+from wirelesssim.report.figures.measure import ERROR_RATES
+from wirelesssim.report.figures.usual_plots import main_columns
 from wirelesssim.report.sweep import Sweep
-from wirelesssim.report.usual_plots import main_columns
 
 MOST_CELLS = 6000
 MOST_ROWS = 400

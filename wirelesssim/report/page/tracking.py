@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wirelesssim.experiment.manifest import MetricRecord
-from wirelesssim.experiment.results import Results
 from wirelesssim.report.page.trial_scan import has_trials, scan_trials
 from wirelesssim.report.sweep import Sweep, spread
+from wirelesssim.results.manifest import MetricRecord
+from wirelesssim.results.reading import Results
 
 MOST_TRIALS = 20_000
 MOST_DOTS = 600

@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wirelesssim.errors import InputError
-from wirelesssim.experiment.export import trial_tables
-from wirelesssim.experiment.folder import TRIALS
-from wirelesssim.experiment.results import Results
-from wirelesssim.experiment.store import Store
 from wirelesssim.report.sweep import Sweep
+from wirelesssim.results.export import trial_tables
+from wirelesssim.results.folder import TRIALS
+from wirelesssim.results.reading import Results
+from wirelesssim.results.store import Store
 
 ROW = "summary row"
 _BATCH_ROWS = 20_000

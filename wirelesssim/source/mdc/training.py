@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.errors import InputError
-from wirelesssim.images import Image, is_image_file, read_image, to_grey
+from wirelesssim.images import Image, to_grey
+from wirelesssim.inputs.pictures import is_image_file, read_image
 from wirelesssim.source.mdc import partition, restoration, subbands
 from wirelesssim.source.mdc.codec import SHAPING_THRESHOLD
 from wirelesssim.source.mdc.fitting import Sample, fit_priors, untrained_priors

@@ -1,0 +1,106 @@
+"""A JPEG, convolutional, Rayleigh SNR sweep against a plain script; a trial against its parts.
+
+python -m benchmarks.speed.sweep
+"""
+
+from benchmarks.speed import timing  # isort: skip  # noqa: F401
+
+import io
+import tempfile
+import time
+from unittest import mock
+
+import numpy as np
+import PIL.Image
+from skimage.metrics import peak_signal_noise_ratio, structural_similarity
+
+import wirelesssim as ws
+from benchmarks.speed.radio_chain import through_commpy
+from wirelesssim.execution.jobs import open_trials
+from wirelesssim.phy.radio import ChannelState, Radio
+from wirelesssim.randomness import RandomStreams
+from wirelesssim.scenario.document import read_document
+from wirelesssim.scenario.points import load_scenario
+from wirelesssim.simulation.trial import scorer_for
+
+SNRS_DB = [4, 5, 6, 7, 8]  # from most packets lost to nearly none
+SCENARIO = {
+    "images": ["sample:camera"],
+    "trials": 500,
+    "metrics": ["psnr", "ssim"],
+    "source": {"codec": "jpeg", "quality": 50},
+    "link": {"on_error": "deliver"},
+    "fec": {"code": "convolutional", "rate": "1/2"},
+    "channel": {"modulation": "qpsk", "fading": "rayleigh"},
+    "sweep": {"channel.snr_db": SNRS_DB},
+}
+
+
+def plain_trial(image, jpeg, snr_db, rng):
+    """One trial as a user would write it with CommPy, Pillow and scikit-image."""
+    received = through_commpy(jpeg, snr_db, rng)
+    try:
+        picture = np.asarray(PIL.Image.open(io.BytesIO(received)))
+    except OSError:
+        picture = None
+    if picture is None or picture.shape != image.shape:
+        picture = np.full_like(image, 128)
+    ssim = structural_similarity(image, picture, gaussian_weights=True, use_sample_covariance=False)
+    return peak_signal_noise_ratio(image, picture), ssim
+
+
+def sweep_against_plain_script():
+    image, file, rng = ws.read_image("sample:camera"), io.BytesIO(), np.random.default_rng(0)
+    PIL.Image.fromarray(image).save(file, "JPEG", quality=50)
+    plain_trial(image, file.getvalue()[:512], 8, rng)
+    with tempfile.TemporaryDirectory() as folder:
+        ws.run({**SCENARIO, "trials": 2}, f"{folder}/warm", workers=1, progress=False)
+        start = time.process_time()
+        for snr_db in SNRS_DB * 2:
+            plain_trial(image, file.getvalue(), snr_db, rng)
+        plain = (time.process_time() - start) / (2 * len(SNRS_DB))
+        start = time.process_time()
+        results = ws.run(SCENARIO, f"{folder}/timed", workers=1, progress=False)
+        ours = (time.process_time() - start) / results.summary["trials"].sum()
+    print(
+        f"plain script {1e3 * plain:.0f} ms a trial; ws.run, report included, {1e3 * ours:.2f} ms"
+    )
+    print(f"  {plain / ours:.0f}× the speed")
+
+
+def trial_against_its_parts(on_error):
+    """The parts are timed alone, on the very frames and packets of the same trials."""
+    changes = {"channel.snr_db": 6, "link.on_error": on_error}
+    [point] = load_scenario(read_document(SCENARIO, changes)).points
+    setup, image, key = point.setup, point.images[0].pixels(), point.images[0].key
+    trials, scorer = open_trials(setup, image, key), scorer_for(setup, image, key)
+    trials.measure(0)
+    radio = Radio(setup.network.code, setup.network.channel, setup.network.link.symbol_rate)
+    whole = phy = picture = 0.0
+    for number in range(1, 201):
+        start = time.process_time()
+        trials.measure(number)
+        whole += time.process_time() - start
+
+        streams = RandomStreams(setup.seed, key, number)
+        with mock.patch.object(
+            ChannelState, "send", autospec=True, side_effect=ChannelState.send
+        ) as sends:
+            arrival = setup.network.transmit(trials.sent.prepared, streams).arrival
+        start = time.process_time()
+        air = radio.open(streams)
+        for call in sends.call_args_list:
+            air.send(*call.args[1:], **call.kwargs)
+        middle = time.process_time()
+        scorer.score(setup.codec.decode(arrival.header, arrival.descriptions))
+        phy, picture = phy + middle - start, picture + time.process_time() - middle
+    print(
+        f"on_error = {on_error}: a whole trial {5 * whole:.2f} ms; its PHY {5 * phy:.2f} ms; "
+        f"decoding and scoring {5 * picture:.2f} ms\n  {whole / (phy + picture):.2f}× its parts"
+    )
+
+
+if __name__ == "__main__":
+    trial_against_its_parts("drop")
+    trial_against_its_parts("deliver")
+    sweep_against_plain_script()

@@ -1,0 +1,66 @@
+"""Measure the radio and the link against theory and other simulators; redraw docs/validation.md.
+
+Exits with 1 if a check fails. The published tables are read from the folder `reference` beside the
+one that WIRELESSSIM_DATA names.
+"""
+
+import os
+import sys
+from functools import partial
+from pathlib import Path
+
+from benchmarks.validation import codes as validation_codes
+from benchmarks.validation import link as validation_link
+from benchmarks.validation import radio as validation_radio
+from benchmarks.validation.page import Z_LIMIT, write_page
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+
+OPENING = f"""
+    The radio and the link, measured against closed forms and against other simulators. One command
+    measures everything again, rewrites this page and its figures, and fails if a check does:
+
+    ```sh
+    WIRELESSSIM_DATA=path/to/data python -m benchmarks.validation
+    ```
+
+    It takes a few minutes on one core and is seeded. The other simulators' tables are not part of
+    the repository: they are read from a folder `reference` beside that data folder.
+
+    In the figures, markers are measurements, with 95% intervals where those are wide enough to see.
+    In the tables, z is the difference from the expected value in standard errors. It allows for
+    errors that cluster in frames, and for the other simulator's own sample. A curve passes if
+    every point has z ≤ {Z_LIMIT:g}; a dozen correct points usually reach about 2.
+"""
+
+
+def main() -> int:
+    data = os.environ.get("WIRELESSSIM_DATA")
+    if not data or not (reference_dir := Path(data).resolve().parent / "reference").is_dir():
+        print(
+            "set WIRELESSSIM_DATA to the data folder, with `reference` beside it", file=sys.stderr
+        )
+        return 2
+    sections = []
+    for measure in (
+        partial(validation_radio.modulations, reference_dir),
+        validation_radio.receivers,
+        validation_radio.doppler,
+        partial(validation_codes.convolutional, reference_dir),
+        partial(validation_codes.hard_decisions, reference_dir),
+        partial(validation_codes.ldpc, reference_dir),
+        validation_link.loss,
+        validation_link.arq,
+    ):
+        section = measure()
+        failed = [row for row in section.rows if not row.passed]
+        print(f"{section.title}: {len(failed)} of {len(section.rows)} checks failed", flush=True)
+        for row in failed:
+            print(" ", *row.cells, sep="  ")
+        sections.append(section)
+    write_page(DOCS, OPENING, sections)
+    return int(not all(row.passed for section in sections for row in section.rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,85 @@
+"""A real Dask scheduler and two worker processes, all on 127.0.0.1 with dashboards off."""
+
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import wirelesssim as ws
+from wirelesssim.execution import cluster
+from wirelesssim.execution.progress import Watcher
+
+distributed = pytest.importorskip("distributed")
+
+WORKER = """
+import asyncio, sys
+from distributed import Worker
+
+async def serve():
+    options = dict(host="127.0.0.1", nthreads=1, dashboard=False, dashboard_address="127.0.0.1:0")
+    async with Worker(sys.argv[1], **options) as worker:
+        await worker.finished()
+
+asyncio.run(serve())
+"""
+
+
+@pytest.fixture
+def scheduler():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with distributed.LocalCluster(
+        n_workers=0, scheduler_kwargs={"dashboard": False}, **options
+    ) as local:
+        yield local
+
+
+@pytest.fixture
+def workers(scheduler, tmp_path_factory):
+    words = [sys.executable, "-c", WORKER, scheduler.scheduler_address]
+    folder = tmp_path_factory.mktemp("elsewhere")
+    processes = [subprocess.Popen(words, cwd=folder, stderr=subprocess.DEVNULL) for _ in range(2)]
+    try:
+        deadline = time.monotonic() + 120
+        while len(scheduler.scheduler.workers) < 2:
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        yield processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(
+    simulate, small, scheduler, workers, monkeypatch
+):
+    class Saboteur(Watcher):
+        def advance(self, steps):
+            workers[0].kill()
+            Path(small["images"][0]).unlink(missing_ok=True)  # workers need no files
+
+    scenario = {**small, "trials": 100}
+    local = simulate(scenario, "local")
+    remote = {"workers": None, "scheduler": scheduler.scheduler_address}
+    with monkeypatch.context() as patch:
+        newer = {**cluster.versions(), "wirelesssim": "99"}
+        patch.setattr(cluster, "versions", lambda: newer)
+        with pytest.raises(ws.InputError, match=r"does not match.*wirelesssim is .*, not 99"):
+            simulate(scenario, "refused", **remote)
+    results = simulate(scenario, watcher=Saboteur(), **remote)
+    assert workers[0].wait(10) != 0
+    pd.testing.assert_frame_equal(results.trials, local.trials, check_exact=True)
+
+
+def test_an_unreachable_scheduler_is_one_clear_error(simulate, small, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as silent:  # holds a port of ours, and never listens
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(ws.InputError, match=f"no Dask scheduler answers at {address}"):
+            simulate(small, workers=None, scheduler=address)
+    assert not (tmp_path / "out").exists()

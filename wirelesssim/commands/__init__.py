@@ -1,0 +1,1 @@
+"""A module for each verb, shared by the command line and by Python."""

@@ -1,0 +1,157 @@
+"""`ber`: the code and the channel alone, with random bits."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from wirelesssim.errors import SettingError, suggest
+from wirelesssim.execution.runner import FinishedUnit, Schedule, run_schedules
+from wirelesssim.execution.session import Options, new_manifest, open_session
+from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.codes.base import Code
+from wirelesssim.phy.error_rate import count_errors
+from wirelesssim.phy.theory import theory
+from wirelesssim.randomness import RandomStreams
+from wirelesssim.results.manifest import PointRecord
+from wirelesssim.results.plot_plan import plan_plots
+from wirelesssim.results.reading import Results
+from wirelesssim.results.store import Store, job_key
+from wirelesssim.results.summary import BLOCK_COLUMNS, ERROR_RATES, Measured, summary_columns
+from wirelesssim.scenario.document import Document
+from wirelesssim.scenario.keys import Table
+from wirelesssim.scenario.points import axis_values, general_of
+from wirelesssim.scenario.setup import TableReader, dump, key_of
+from wirelesssim.scenario.sweep import expand
+from wirelesssim.scenario.tables import Stop
+
+BLOCK_BITS = 2**18
+DEFAULT_FRAME_ERRORS = 100
+LEAST_FRAMES = 30
+"""Before a rule may end a point: fewer say too little of how errors cluster."""
+_USED = ("fec", "channel", "seed", "link.symbol_rate")
+
+
+@dataclass(frozen=True)
+class RadioJob:
+    """Blocks of random codewords at one point. Blocks are independent of each other."""
+
+    code: Code
+    channel: Channel
+    symbol_rate: float
+    seed: int
+    stop: Stop
+    shares = None
+
+    def written(self) -> Table:
+        tables = {"fec": dump(self.code, "fec"), "channel": dump(self.channel)}
+        return {"seed": self.seed, **tables, "link": {"symbol_rate": self.symbol_rate}}
+
+    @cached_property
+    def block_frames(self) -> int:
+        """Near `BLOCK_BITS`, and a divisor of the cap so that the cap is met exactly."""
+        most = max(1, min(BLOCK_BITS // self.code.coder().n, 5000))
+        return next(size for size in range(most, 0, -1) if self.stop.max_frames % size == 0)
+
+    @cached_property
+    def key(self) -> str:
+        return job_key(key_of(self.written()), str(self.block_frames))
+
+    def unit(self, trials: range, shared: None) -> Callable[[], FinishedUnit]:
+        return partial(self._count, trials)
+
+    def _count(self, blocks: range) -> FinishedUnit:
+        start = time.perf_counter()
+        rows = np.array([self._block(number) for number in blocks], np.float64)
+        return FinishedUnit(rows, (time.perf_counter() - start) / len(blocks))
+
+    def _block(self, number: int) -> list[float]:
+        frames, streams = self.block_frames, RandomStreams(self.seed, trial=number)
+        counts = count_errors(self.code, self.channel, self.symbol_rate, streams, frames)
+        errors = [
+            per_frame.astype(np.float64)
+            for per_frame in (counts.bit_errors, counts.bit_errors > 0, counts.raw_errors)
+        ]
+        sizes = [frames, frames * counts.k, frames * counts.n]
+        return [*sizes, *(e.sum() for e in errors), *(np.sum(e**2) for e in errors)]
+
+
+def run_error_rates(document: Document, options: Options) -> Results:
+    """Measure each point until its stop rule holds."""
+    with document.reading():
+        points = _points(document.table)
+        title = general_of(document.table).title or document.name
+    records = [record for _, record in points]
+    columns = [*summary_columns(BLOCK_COLUMNS), *records[0].facts]
+    if "images" in document.table:  # its figures are those of `run`
+        document = Document({**document.table, "plot": []}, document.path)
+    plots, notices = plan_plots(document, records, columns)
+    manifest = new_manifest(
+        document,
+        options.out,
+        command="ber",
+        title=title,
+        plots=plots,
+        notices=notices,
+        points=records,
+    )
+    with open_session(manifest, options) as session:
+        courses = [
+            Schedule((job,), 1, record.trials, partial(_enough, job, session.runner.store))
+            for job, record in points
+        ]
+        counts = run_schedules(session.runner, courses, "Counting errors")
+        ended = (r.model_copy(update={"trials": n}) for r, n in zip(records, counts, strict=True))
+        return session.finish(manifest.model_copy(update={"points": tuple(ended)}))
+
+
+def _points(document: Table) -> list[tuple[RadioJob, PointRecord]]:
+    reader, points = TableReader(), {}
+    for variant in expand(document, unnamed="fec"):
+        with variant.blamed():
+            if "channel" not in variant.table:
+                raise SettingError("channel", "is missing; add [channel] with snr_db or ebn0_db")
+            sections = ("fec", "channel", "link", "stop")
+            code, channel, link, stop = (reader.table(variant.table, s) for s in sections)
+            if "images" in document:  # its interval is that of `run`
+                stop = stop.model_copy(update={"interval": None, "metric": None})
+            if stop.metric not in (None, *ERROR_RATES):
+                advice = suggest(stop.metric, ERROR_RATES)
+                raise SettingError("stop.metric", f"is not an error rate; {advice}")
+            job = RadioJob(code, channel, link.symbol_rate, general_of(variant.table).seed, stop)
+            swept = [key for key in variant.swept if key.startswith(_USED)]
+            points[variant.scheme, job] = job, _record(variant.scheme, swept, job)
+    return list(points.values())
+
+
+def _record(scheme: str, swept: list[str], job: RadioJob) -> PointRecord:
+    closed_form, snr_db = theory(job.code, job.channel), job.channel.es_n0_db(job.code)
+    bits = job.code.nominal_rate * job.channel.bits_per_symbol
+    return PointRecord(
+        scheme=scheme,
+        values=axis_values(job.written(), swept),
+        key=key_of(job.written()),
+        settings=job.written(),
+        columns=BLOCK_COLUMNS,
+        trials=job.stop.max_frames // job.block_frames,
+        facts={
+            "ber_theory": closed_form.ber,
+            "fer_theory": closed_form.fer,
+            "snr_db": round(snr_db, 9),
+            "ebn0_db": round(snr_db - 10 * float(np.log10(bits)), 9),
+            "block_frames": job.block_frames,
+        },
+    )
+
+
+def _enough(job: RadioJob, store: Store, blocks: int) -> bool:
+    stop = job.stop
+    measured = Measured(BLOCK_COLUMNS, [store.read(job.key, range(blocks), len(BLOCK_COLUMNS))])
+    if measured.total("frames") < LEAST_FRAMES:
+        return False
+    if stop.interval and measured.error_rate(stop.metric or "ber").width <= stop.interval:
+        return True
+    wanted = stop.frame_errors or (None if stop.interval else DEFAULT_FRAME_ERRORS)
+    return wanted is not None and measured.total("frame_errors") >= wanted

@@ -1,0 +1,75 @@
+"""`run --dry-run`: the size of a sweep, and its time as judged from a few trials."""
+
+import random
+import statistics
+from contextlib import closing
+from dataclasses import dataclass
+
+from wirelesssim.commands.run import describe
+from wirelesssim.execution.executors import Inline, worker_count
+from wirelesssim.execution.jobs import ImageJob, jobs_of
+from wirelesssim.execution.session import Options
+from wirelesssim.results.folder import earlier_run
+from wirelesssim.results.store import Store
+from wirelesssim.scenario.document import Document
+from wirelesssim.scenario.points import load_scenario
+
+JOBS_TIMED_PER_SCHEME = 3
+TRIALS_TIMED = 6
+
+
+@dataclass(frozen=True)
+class Forecast:
+    schemes: int
+    points: int
+    images: int
+    trials: int
+    """In all; with `[stop]`, the most that there can be."""
+    stored: int
+    workers: int
+    seconds: float
+
+
+def forecast(document: Document, options: Options) -> Forecast:
+    """Validate a scenario and time a sample of it. Nothing is written."""
+    scenario = load_scenario(document)
+    manifest = describe(scenario, options.out)
+    for notice in manifest.notices:
+        options.watcher.notice(notice)
+    earlier = earlier_run(options.out, manifest, options.overwrite)
+    left: dict[str, list[tuple[ImageJob, int]]] = {}
+    with closing(Store(options.out if earlier else None)) as store:
+        for job in (job for point in scenario.points for job in jobs_of(point)):
+            if count := sum(map(len, store.missing(job.key, range(job.point.most_trials)))):
+                left.setdefault(job.point.scheme, []).append((job, count))
+    options.watcher.stage("Timing a few trials", len(left))
+    seconds = 0.0
+    with closing(Inline()):
+        for jobs in left.values():
+            seconds += _seconds(jobs)
+            options.watcher.advance(1)
+    trials = sum(point.most_trials * len(point.images) for point in scenario.points)
+    workers = worker_count(options.workers)
+    return Forecast(
+        schemes=len({point.scheme for point in scenario.points}),
+        points=len(scenario.points),
+        images=len(manifest.images),
+        trials=trials,
+        stored=trials - sum(count for jobs in left.values() for _, count in jobs),
+        workers=workers,
+        seconds=seconds / workers,
+    )
+
+
+def _seconds(jobs: list[tuple[ImageJob, int]]) -> float:
+    """The work of one scheme on one core."""
+    sample = [
+        job for job, _ in random.Random(0).sample(jobs, min(len(jobs), JOBS_TIMED_PER_SCHEME))
+    ]
+    sample[0].unit(range(1), None)()  # loads the compiled kernels
+    timed = [job.unit(range(1, 1 + TRIALS_TIMED), None)() for job in sample]
+    encodings = len({job.shares for job, _ in jobs})
+    trials = sum(count for _, count in jobs)
+    return encodings * statistics.mean(done.shared_seconds for done in timed) + (
+        trials * statistics.mean(done.seconds_per_trial for done in timed)
+    )

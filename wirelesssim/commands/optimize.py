@@ -1,0 +1,186 @@
+"""`optimize`: the best setting at each remaining sweep point, from few of the grid's trials."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wirelesssim.commands.run import conclude, describe
+from wirelesssim.errors import SettingError, suggest
+from wirelesssim.execution.jobs import jobs_of, measured
+from wirelesssim.execution.runner import Runner, Schedule, run_schedules
+from wirelesssim.execution.session import Options, open_session
+from wirelesssim.results.manifest import Choice, Manifest, PointRecord
+from wirelesssim.results.reading import Results
+from wirelesssim.results.statistics import Strata, stratified_mean
+from wirelesssim.results.store import Store
+from wirelesssim.results.summary import POOLED_PSNR, estimated_columns
+from wirelesssim.scenario.document import Document
+from wirelesssim.scenario.keys import canonical, put
+from wirelesssim.scenario.points import Point, Scenario, load_scenario
+from wirelesssim.scenario.setup import key_of
+
+USUAL_VALUES = {
+    "source.redundancy": [0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1],
+    "source.descriptions": [1, 2, 3, 4, 6, 8],
+    "fec.rate": ["1/2", "2/3", "3/4", "5/6"],
+    "channel.modulation": ["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"],
+}
+"""What is tried for a key that the scenario does not sweep."""
+
+TRIALS_TO_JUDGE = 30
+"""Transmissions before a paired interval may drop a setting; rare losses need time to show."""
+
+
+@dataclass
+class Race:
+    """Successive halving among the settings of one remaining point.
+
+    All settings meet the same fades and losses, so they are compared trial by trial. Each round
+    drops those that are clearly behind the leader, and at least the worse half. The search and the
+    winner's fresh trials together take at most a third of the grid's trials, except that a small
+    grid may always spend as much as three of its points.
+    """
+
+    entrants: list[Point]
+    column: str
+    sign: float
+    trials: int = 0
+    """Per image, for each setting still in the race."""
+    spent: int = 0
+    grid: int = field(init=False)
+    allowed: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        most = self.entrants[0].most_trials
+        self.grid = len(self.entrants) * most
+        self.allowed = max(self.grid // 3 - most, 3 * most)
+
+    def next_round(self) -> range:
+        """The trials that each entrant gets next: a third of all at first, then even shares."""
+        rounds = math.ceil(math.log2(len(self.entrants)))
+        share = (self.allowed - self.spent) / (min(rounds, 3) if self.trials == 0 else rounds)
+        more = max(int(share / len(self.entrants)), self.trials == 0)
+        more = min(more, self.entrants[0].most_trials - self.trials)
+        self.trials += more
+        self.spent += more * len(self.entrants)
+        return range(self.trials)
+
+    def drop_losers(self, store: Store) -> None:
+        merits = [self._merit(store, point) for point in self.entrants]
+        means = [stratified_mean(merit).mean for merit in merits]
+        order = sorted(
+            range(len(means)), key=lambda i: math.inf if math.isnan(means[i]) else -means[i]
+        )
+        kept = order[: math.ceil(len(order) / 2)]
+        if self.trials * len(merits[0]) >= TRIALS_TO_JUDGE:
+            kept = [i for i in kept if not _clearly_behind(merits[i], merits[order[0]])]
+        self.entrants = [self.entrants[i] for i in kept]
+
+    def _merit(self, store: Store, point: Point) -> Strata:
+        strata = measured(store, point, range(self.trials)).strata(self.column)
+        return [self.sign * values for values in strata]
+
+
+def _clearly_behind(merit: Strata, leader: Strata) -> bool:
+    """A gap that never varied is no evidence: the loss that would turn it may be yet to come."""
+    if not all(np.isfinite(values).all() for values in (*merit, *leader)):
+        return False
+    gap = stratified_mean([best - own for own, best in zip(merit, leader, strict=True)])
+    return gap.width > 0 and gap.low > gap.width / 4  # about three standard errors
+
+
+def run_optimize(
+    document: Document, over: Sequence[str], metric: str | None, options: Options
+) -> Results:
+    """Choose the keys `over` by `metric`, then measure each winner on trials it has not met."""
+    with document.reading():
+        keys = tuple(dict.fromkeys(map(_key, over)))
+        document = _with_axes(document, keys)
+    scenario = load_scenario(document)
+    with document.reading():
+        column = metric.strip().lower() if metric else scenario.points[0].setup.scored[0].column
+        races = _races(scenario, keys, column)
+    grid = key_of([(p.key, p.most_trials, [i.key for i in p.images]) for p in scenario.points])
+    choice = Choice(over=keys, metric=column)
+    manifest = describe(scenario, options.out, command="optimize", choice=choice, grid=grid)
+    with open_session(manifest, options) as session:
+        _search(session.runner, races)
+        winners = [race.entrants[0] for race in races]
+        fresh = [
+            Schedule(jobs_of(p), p.most_trials, p.most_trials, lambda _: False, first=p.most_trials)
+            for p in winners
+        ]
+        run_schedules(session.runner, fresh, "Measuring the winners")
+        return conclude(session, manifest, winners, _records(manifest, scenario, races))
+
+
+def _search(runner: Runner, races: list[Race]) -> None:
+    round_number = 0
+    while running := [race for race in races if len(race.entrants) > 1]:
+        round_number += 1
+        courses = [
+            Schedule(jobs_of(point), count, count, lambda _: False)
+            for race in running
+            for count in [len(race.next_round())]
+            for point in race.entrants
+        ]
+        run_schedules(runner, courses, f"Searching, round {round_number}")
+        for race in running:
+            race.drop_losers(runner.store)
+
+
+def _records(manifest: Manifest, scenario: Scenario, races: list[Race]) -> list[PointRecord]:
+    records = {id(p): r for p, r in zip(scenario.points, manifest.points, strict=True)}
+    winners = []
+    for race in races:
+        point = race.entrants[0]
+        images = len(point.images)
+        facts = {"search_trials": race.spent * images, "grid_trials": race.grid * images}
+        update = {"first_trial": point.most_trials, "facts": facts}
+        winners.append(records[id(point)].model_copy(update=update))
+    return winners
+
+
+def _key(written: str) -> str:
+    short = {key.split(".")[1]: key for key in USUAL_VALUES} | {"lambda": "source.redundancy"}
+    try:
+        return canonical(short.get(written.strip().lower(), written))
+    except SettingError as error:
+        raise SettingError(f"--over {error.key}", error.problem) from None
+
+
+def _with_axes(document: Document, keys: tuple[str, ...]) -> Document:
+    """The scenario with every key swept, and without its own figures, which show the whole grid."""
+    table = put(document.table, "plot", None)
+    sweeps = [part.get("sweep", {}) for part in (table, *table.get("scheme", []))]
+    if not keys:
+        raise SettingError("--over", "names no key; give one such as source.redundancy")
+    for key in keys:
+        if key in ("images", "seed", "grey"):
+            raise SettingError(f"--over {key}", "is not a design choice; name a key in a table")
+        if not any(key in sweep for sweep in sweeps):
+            if key not in USUAL_VALUES:
+                fix = f'list them under [sweep], or with --set "sweep.{key}=[...]"'
+                raise SettingError(f"--over {key}", f"has no values to choose from; {fix}")
+            table = {**table, "sweep": {**table.get("sweep", {}), key: USUAL_VALUES[key]}}
+    return replace(document, table=table)
+
+
+def _races(scenario: Scenario, keys: tuple[str, ...], column: str) -> list[Race]:
+    groups: dict[object, list[Point]] = {}
+    for point in scenario.points:
+        known = estimated_columns(point.setup.columns)
+        if column not in known:
+            problem = f"{column!r} is not among the scenario's metrics; {suggest(column, known)}"
+            raise SettingError("--metric", problem)
+        rest = tuple((key, value) for key, value in point.values.items() if key not in keys)
+        groups.setdefault((point.scheme, rest), []).append(point)
+    return [Race(points, column, _sign(points[0], column)) for points in groups.values()]
+
+
+def _sign(point: Point, column: str) -> float:
+    """+1 where more is better. The PSNR of the mean MSE is judged by the MSE."""
+    higher = {metric.column for metric in point.setup.scored if metric.higher_is_better}
+    return 1 if column != POOLED_PSNR and column in {*higher, "goodput_kbps"} else -1

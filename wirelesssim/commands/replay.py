@@ -1,0 +1,62 @@
+"""`replay`: one stored trial, run again."""
+
+import math
+from dataclasses import dataclass
+
+from wirelesssim.errors import InputError
+from wirelesssim.execution.jobs import open_trials
+from wirelesssim.inputs.files import files_relative_to
+from wirelesssim.inputs.pictures import SAMPLE_PREFIX
+from wirelesssim.quality.scoring import make_metrics
+from wirelesssim.results.manifest import PointRecord
+from wirelesssim.results.reading import Results
+from wirelesssim.results.versions import differences, versions
+from wirelesssim.scenario.originals import Original
+from wirelesssim.scenario.setup import TableReader
+from wirelesssim.simulation.trial import Outcome
+
+
+@dataclass(frozen=True)
+class Replay:
+    point: PointRecord
+    image: str
+    trial: int
+    outcome: Outcome
+    notice: str | None
+    """Says so where the trial did not come out as it was stored."""
+
+
+def replay(results: Results, row: int) -> Replay:
+    """Redo a row of trials.parquet, counted from 0. Its image must still be where it was."""
+    manifest = results.manifest
+    if manifest.command == "ber":
+        raise InputError(f"{results.folder}: holds error rates; `replay` needs results of `run`")
+    if not 0 <= row < len(results.trials):
+        raise InputError(f"--row {row}: no such trial; give 0 to {len(results.trials) - 1}")
+    stored = results.trials.iloc[row]
+    point = manifest.points[results.point_numbers()[row]]
+    record = next(
+        r for r in (manifest.images[i] for i in point.images) if r.label == stored["image"]
+    )
+    path = record.path
+    if not path.startswith(SAMPLE_PREFIX):
+        path = str((results.folder / path).resolve())
+    original = Original(
+        record.label, path, record.grey, record.shape, record.sha256, record.copy_number
+    )
+    with files_relative_to(results.folder / manifest.folder):
+        metrics = make_metrics(point.settings["metrics"])
+        setup = TableReader().setup(point.settings, metrics, point.settings["seed"])
+    trial = int(stored["trial"])
+    outcome = open_trials(setup, original.pixels(), original.key).show(trial)
+    notice = None
+    if changed := [c for c in point.columns if not _equal(stored[c], outcome.measures.get(c))]:
+        cause = differences(manifest.versions, versions()) or "a file or the processor differs"
+        notice = f"{', '.join(changed)} came out differently from the stored trial: {cause}"
+    return Replay(point, record.label, trial, outcome, notice)
+
+
+def _equal(stored: float, again: float | None) -> bool:
+    if again is None:
+        return False
+    return math.isclose(stored, again, rel_tol=1e-6) or (math.isnan(stored) and math.isnan(again))

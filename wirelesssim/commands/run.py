@@ -1,0 +1,137 @@
+"""`run`: a scenario's images, sent at every sweep point."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from wirelesssim.errors import SettingError, suggest
+from wirelesssim.execution.jobs import jobs_of, measured
+from wirelesssim.execution.pictures import save_pictures
+from wirelesssim.execution.runner import Schedule, run_schedules
+from wirelesssim.execution.session import Options, Session, new_manifest, open_session, path_from
+from wirelesssim.inputs.pictures import SAMPLE_PREFIX
+from wirelesssim.quality.scoring import columns_of
+from wirelesssim.results.manifest import ImageRecord, Manifest, MetricRecord, PointRecord
+from wirelesssim.results.plot_plan import plan_plots
+from wirelesssim.results.reading import Results
+from wirelesssim.results.store import Store
+from wirelesssim.results.summary import Limits, estimated_columns, summary_columns
+from wirelesssim.scenario.document import Document
+from wirelesssim.scenario.originals import Original
+from wirelesssim.scenario.points import Point, Scenario, load_scenario
+from wirelesssim.simulation.encoding import budget_key, too_small
+
+
+def run_scenario(document: Document, options: Options) -> Results:
+    """Run a scenario, or what is left of it."""
+    scenario = load_scenario(document)
+    manifest = describe(scenario, options.out)
+    with open_session(manifest, options) as session:
+        limits = manifest.limits
+        courses = [_course(point, session.runner.store, limits) for point in scenario.points]
+        counts = run_schedules(session.runner, courses, "Sending")
+        records = [
+            record.model_copy(update={"trials": count})
+            for record, count in zip(manifest.points, counts, strict=True)
+        ]
+        return conclude(session, manifest, scenario.points, records)
+
+
+def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
+    """The manifest of a scenario; its figures are checked here."""
+    with scenario.document.reading():
+        for point in scenario.points:
+            _check_columns(point)
+    images = list(dict.fromkeys(image for point in scenario.points for image in point.images))
+    places = {image: place for place, image in enumerate(images)}
+    metrics = {
+        column: MetricRecord(
+            column=column,
+            kind=metric.kind if column == metric.column else "bound",
+            label=(column == metric.name and metric.axis_label) or column,
+            higher_is_better=metric.higher_is_better,
+            limits=metric.range,
+            requested=metric in point.setup.metrics and column == metric.column,
+        )
+        for point in {point.setup.metrics: point for point in scenario.points}.values()
+        for metric in point.setup.scored
+        for column in columns_of(metric)
+    }
+    points = [
+        PointRecord(
+            scheme=point.scheme,
+            values=point.values,
+            key=point.key,
+            settings=point.written(),
+            images=tuple(places[image] for image in point.images),
+            columns=point.setup.columns,
+            trials=point.most_trials,
+        )
+        for point in scenario.points
+    ]
+    columns = summary_columns(list(dict.fromkeys([*metrics, *points[0].columns])))
+    plots, notices = plan_plots(scenario.document, points, columns)
+    return new_manifest(
+        scenario.document,
+        out,
+        title=scenario.title,
+        notices=(*scenario.notices, *notices),
+        images=[_image_record(image, out) for image in images],
+        metrics=list(metrics.values()),
+        plots=plots,
+        points=points,
+        **{"command": "run", **contents},
+    )
+
+
+def conclude(
+    session: Session, manifest: Manifest, points: Sequence[Point], records: Sequence[PointRecord]
+) -> Results:
+    """Store the pictures and the tables of points whose trials are done."""
+    notices = _budget_notices(points, session.runner.store)
+    for notice in notices:
+        session.runner.watcher.notice(notice)
+    update = {"points": tuple(records), "notices": (*manifest.notices, *notices)}
+    manifest = manifest.model_copy(update=update)
+    session.record(manifest)
+    save_pictures(session.options.out, session.runner, points, records)
+    return session.finish(manifest)
+
+
+def _course(point: Point, store: Store, limits: Limits) -> Schedule:
+    def enough(trials: int) -> bool:
+        estimate = measured(store, point, range(trials)).estimate(point.watched, limits)
+        return estimate.width <= (point.stop.interval or -math.inf)
+
+    return Schedule(jobs_of(point), point.least_trials, point.most_trials, enough)
+
+
+def _check_columns(point: Point) -> None:
+    if point.stop.metric not in (None, *(known := estimated_columns(point.setup.columns))):
+        raise SettingError("stop.metric", f"is not measured here; {suggest(point.watched, known)}")
+
+
+def _image_record(image: Original, out: Path) -> ImageRecord:
+    return ImageRecord(
+        label=image.label,
+        path=image.path if image.path.startswith(SAMPLE_PREFIX) else path_from(out, image.path),
+        grey=image.grey,
+        shape=image.shape,
+        sha256=image.sha256,
+        copy_number=image.copy,
+    )
+
+
+def _budget_notices(points: Sequence[Point], store: Store) -> list[str]:
+    """One notice for each scheme that could not meet its budget somewhere."""
+    stored = store.least_budgets()
+    short: dict[tuple[str, str], list[float]] = {}
+    for point in points if stored else ():
+        if needs := [stored[job.key] for job in jobs_of(point) if job.key in stored]:
+            short.setdefault((point.scheme, budget_key(point.setup)), []).append(max(needs))
+    return [
+        f"{scheme!r} fails at {len(needs)} point{'s' * (len(needs) > 1)}: "
+        f"{too_small(key, max(needs))}"
+        for (scheme, key), needs in short.items()
+    ]

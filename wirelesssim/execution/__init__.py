@@ -1,0 +1,1 @@
+"""Jobs, work units, and the local and Dask executors that run them."""

@@ -1,0 +1,103 @@
+"""Work units on a Dask cluster. They carry all that they need, so no file system is shared."""
+
+import logging
+import pickle
+import uuid
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from functools import cache
+from typing import Any
+
+from wirelesssim.errors import InputError, RunError
+from wirelesssim.execution.executors import one_thread
+from wirelesssim.results.versions import differences, versions
+
+CONNECT_SECONDS = 5
+_limit_threads = cache(one_thread)
+
+
+class Cluster:
+    """An executor on a Dask scheduler, which itself reruns the units of a worker that dies."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                'a scheduler needs Dask; install it with: pip install "distributed>=2025.1"'
+            ) from None
+        self._address = address
+        logging.getLogger("distributed").setLevel(logging.ERROR)
+        try:
+            self._client = distributed.Client(
+                address, timeout=CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError, TypeError, ImportError) as error:
+            raise InputError(
+                f"no Dask scheduler answers at {address} ({error}); "
+                "start one with `dask scheduler` and give the address that it prints"
+            ) from None
+        self._completed = distributed.as_completed(loop=self._client.loop)
+        self._tags: dict[str, Any] = {}
+        self._work = _portable_work()
+        self.capacity = 2
+        try:
+            self._client.run(self._work, pickle.dumps(versions()), pickle.dumps(int))
+        except ImportError as error:
+            self.close()
+            raise self._mismatch(error) from None
+        self._count_threads()
+
+    def submit(self, unit: Callable[[], Any], tag: Any) -> None:
+        import cloudpickle
+
+        key = f"wirelesssim-{uuid.uuid4().hex}"
+        self._tags[key] = tag
+        payload = pickle.dumps(versions()), cloudpickle.dumps(unit)
+        self._completed.add(self._client.submit(self._work, *payload, key=key))
+
+    def collect(self) -> tuple[Any, Any]:
+        from distributed import KilledWorker
+
+        try:
+            future = next(self._completed)
+            result = pickle.loads(future.result())
+            self._count_threads()  # workers come and go
+        except ImportError as error:
+            raise self._mismatch(error) from None
+        except KilledWorker:
+            raise RunError("Dask workers keep dying on one unit; give them more memory") from None
+        except (CancelledError, OSError) as error:
+            raise RunError(f"the Dask scheduler at {self._address} has gone ({error})") from None
+        return self._tags.pop(future.key), result
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _count_threads(self) -> None:
+        self.capacity = 2 * max(1, sum(self._client.nthreads().values()))
+
+    def _mismatch(self, error: ImportError) -> InputError:
+        return InputError(
+            f"a worker of {self._address} does not match this machine: {error}; "
+            "install the same versions on both"
+        )
+
+
+def _portable_work() -> Callable[[bytes, bytes], bytes]:
+    """A function that travels by value, so that the scheduler needs no wirelesssim."""
+
+    def work(expected: bytes, unit: bytes) -> bytes:
+        from wirelesssim.execution.cluster import run_on_worker
+
+        return run_on_worker(expected, unit)
+
+    return work
+
+
+def run_on_worker(expected: bytes, unit: bytes) -> bytes:
+    """Run a unit, unless this worker could give other numbers than the client would."""
+    if changed := differences(pickle.loads(expected), versions()):
+        raise ImportError(changed)
+    _limit_threads()
+    return pickle.dumps(pickle.loads(unit)())

@@ -1,0 +1,122 @@
+"""What `run`, `ber` and `optimize` share: a claimed folder, a store and an executor."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from wirelesssim.errors import InputError, RunError
+from wirelesssim.execution.executors import Executor, Inline, Pool, worker_count
+from wirelesssim.execution.progress import Watcher
+from wirelesssim.execution.runner import Runner
+from wirelesssim.results import manifest as manifests
+from wirelesssim.results.export import write_tables
+from wirelesssim.results.files import write_text
+from wirelesssim.results.folder import claim, earlier_run
+from wirelesssim.results.manifest import Manifest
+from wirelesssim.results.reading import Results
+from wirelesssim.results.store import Store
+from wirelesssim.results.versions import versions
+from wirelesssim.scenario.document import Document
+from wirelesssim.scenario.keys import put
+from wirelesssim.scenario.setup import key_of
+from wirelesssim.version import MANIFEST_FILE
+
+
+@dataclass(frozen=True)
+class Options:
+    """Where and how a scenario runs. None of it affects a number."""
+
+    out: Path
+    workers: int | None = None
+    scheduler: str | None = None
+    overwrite: bool = False
+    watcher: Watcher = field(default_factory=Watcher)
+    publish: Callable[[Results], object] = lambda results: None
+    """Draws the plots and the report, while the folder is still held."""
+
+
+class Session:
+    """One run's hold on its folder."""
+
+    def __init__(self, options: Options, runner: Runner, seconds_before: float) -> None:
+        self.options, self.runner = options, runner
+        self._start = time.monotonic() - seconds_before
+
+    def record(self, manifest: Manifest) -> None:
+        timed = manifest.model_copy(update={"seconds": round(time.monotonic() - self._start, 1)})
+        write_text(self.options.out / MANIFEST_FILE, timed.to_json())
+
+    def finish(self, manifest: Manifest) -> Results:
+        """Write the tables, mark the run finished, and draw it."""
+        self.runner.watcher.stage("Writing results", 0)
+        write_tables(self.options.out, manifest, self.runner.store)
+        self.record(manifest.model_copy(update={"finished": True}))
+        results = Results(self.options.out)
+        self.options.publish(results)
+        return results
+
+
+def default_folder(document: Document, command: str = "run") -> Path:
+    """`results/NAME` under the current folder. Dicts have no name, so their content gives one."""
+    name = document.name
+    if document.path is None:
+        name += "-" + key_of(manifests.finite(put(document.table, "trials", None)))[:8]
+    if command != "run" and "images" in document.table:  # the file serves `run` too
+        name += f"-{command}"
+    return Path("results") / name
+
+
+def new_manifest(document: Document, out: Path, **contents: Any) -> Manifest:
+    """The manifest of a run that is about to start."""
+    return Manifest(
+        scenario=document.table,
+        folder=path_from(out, document.folder),
+        versions=versions(),
+        started=datetime.now(UTC).isoformat(timespec="seconds"),
+        **contents,
+    )
+
+
+def path_from(folder: Path, path: str | Path) -> str:
+    """`path` as seen from a results folder, so that the two can be moved together."""
+    try:
+        return Path(os.path.relpath(Path(path).resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return str(path)
+
+
+@contextmanager
+def open_session(manifest: Manifest, options: Options) -> Iterator[Session]:
+    earlier_run(options.out, manifest, options.overwrite)
+    for notice in manifest.notices:
+        options.watcher.notice(notice)
+    try:
+        with (
+            closing(_executor(options)) as executor,
+            claim(options.out, manifest, options.overwrite) as earlier,
+        ):
+            write_text(options.out / MANIFEST_FILE, manifest.to_json())
+            with closing(Store(options.out, create=True)) as store:
+                runner = Runner(store, executor, options.watcher)
+                yield Session(options, runner, earlier.seconds if earlier else 0)
+    except OSError as error:
+        raise RunError(
+            f"{error.filename or options.out}: {error.strerror or error}; "
+            "if that was a write, make room on the disk or mend its permissions"
+        ) from error
+
+
+def _executor(options: Options) -> Executor:
+    if options.scheduler is None:
+        count = worker_count(options.workers)
+        return Inline() if count == 1 else Pool(count)
+    if options.workers is not None:
+        raise InputError("a scheduler brings its own workers; give workers or a scheduler")
+    from wirelesssim.execution.cluster import Cluster
+
+    return Cluster(options.scheduler)

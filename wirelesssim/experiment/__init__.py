@@ -1,1 +1,0 @@
-"""Scenarios, sweeps, trials and their stored results."""

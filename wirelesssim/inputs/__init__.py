@@ -1,0 +1,1 @@
+"""Pictures, tables and text as users save them: one reader for each."""

@@ -1,0 +1,1 @@
+"""Data sets, simulated damage, and the evaluation and training of metrics."""

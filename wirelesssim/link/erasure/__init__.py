@@ -1,0 +1,1 @@
+"""Erasure protection: Reed-Solomon parity across packets and paths."""

@@ -1,0 +1,113 @@
+"""The chances that unequal protection is designed for: how much of a block will arrive."""
+
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.inputs.traces import read_trace
+from wirelesssim.link.loss import loss_chances
+from wirelesssim.link.settings import Loss
+
+Table = NDArray[np.float64]
+
+NEGLIGIBLE = 1e-7
+"""A strength k is tried only if the chance that exactly k packets arrive is above this."""
+
+
+@dataclass(frozen=True)
+class Survival:
+    """The chance of getting a layer, by where it lies (see `allocation`).
+
+    `chances[t, now, before]` is for a layer that ends in packet t of a tier of `strengths[now]`,
+    after a tier of `strengths[before]`. The first strength is 0, for the start of the stream.
+    """
+
+    strengths: NDArray[np.int64]
+    chances: Table
+    blocks: int
+
+
+def survival(loss: Loss, paths: int, depth: int, blocks: int) -> Survival:
+    """The chances for blocks with `depth` packets on each path, numbered path by path.
+
+    The blocks take turns on each path. The result is exact, except that several blocks under
+    bursts or a trace are taken to lose their packets independently of each other.
+    """
+    one_path = _trace_law(loss, depth, blocks) if loss.trace else _chain_law(loss, depth, blocks)
+    cases = [
+        (up, chance, _block_law(one_path, paths, up))
+        for up, chance in enumerate(_paths_up(loss, paths))
+        if chance
+    ]
+    at_least = sum(chance * law[0] ** blocks for _, chance, law in cases)
+    likely = np.flatnonzero(-np.diff(at_least, append=0) > NEGLIGIBLE)
+    strengths = np.union1d(likely, [0]).astype(np.int64)
+    chances = np.zeros((strengths[-1] + 1, len(strengths), len(strengths)))
+    for up, chance, law in cases:
+        by_parity = law[0, strengths][:, None]
+        for lead, table in enumerate(chances):
+            used = -(-lead // depth)
+            leading_paths_up = comb(up, used) / comb(paths, used)
+            table += chance * (1 - leading_paths_up) * by_parity**blocks
+            if leading_paths_up:
+                with_lead = law[lead, strengths]
+                either_way = by_parity + with_lead[None, :] - with_lead[:, None]
+                table += chance * leading_paths_up * either_way**blocks
+    return Survival(strengths, chances, blocks)
+
+
+def _block_law(one_path: Table, paths: int, up: int) -> Table:
+    """`[t, k]`: the chance that k or more of a block arrive, its first t too.
+
+    Only the first `up` paths are working.
+    """
+    depth = len(one_path) - 1
+    arrivals = [np.ones(1)]  # their distribution on so many paths
+    for _ in range(up):
+        arrivals.append(np.convolve(arrivals[-1], one_path[0]))
+    exactly = np.zeros((up * depth + 1, paths * depth + 1))
+    for lead, row in enumerate(exactly):
+        whole, part = divmod(lead, depth)
+        rest = np.convolve(arrivals[up - whole - 1], one_path[part]) if whole < up else np.ones(1)
+        row[whole * depth :][: len(rest)] = one_path[depth, depth] ** whole * rest
+    return exactly[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+
+def _paths_up(loss: Loss, paths: int) -> list[float]:
+    """The chance of each number of working paths."""
+    if loss.paths_down:
+        return [float(up == paths - loss.paths_down) for up in range(paths + 1)]
+    down = loss.outage or 0.0
+    return [comb(paths, up) * (1 - down) ** up * down ** (paths - up) for up in range(paths + 1)]
+
+
+def _chain_law(loss: Loss, depth: int, stride: int) -> Table:
+    """`[t, x]`: the chance that x of `depth` packets, `stride` apart, arrive, the first t too."""
+    after_arrival, after_loss = loss_chances(loss.rate, loss.burst)
+    step = np.linalg.matrix_power(
+        np.array([[1 - after_arrival, after_arrival], [1 - after_loss, after_loss]]), stride
+    )
+    arrived, lost = np.zeros((2, depth + 1, depth + 1))  # split by the fate of the last packet
+    arrived[:, 0], lost[:, 0] = 1 - loss.rate, loss.rate
+    for place in range(depth):
+        arrived, lost = (
+            np.roll(arrived * step[0, 0] + lost * step[1, 0], 1, axis=1),
+            arrived * step[0, 1] + lost * step[1, 1],
+        )
+        lost[place + 1 :] = 0
+    return arrived + lost
+
+
+def _trace_law(loss: Loss, depth: int, stride: int) -> Table:
+    """As `_chain_law`, over every place at which a trace can start."""
+    assert loss.trace is not None
+    arrives = ~read_trace(loss.trace)
+    count, lead = np.zeros((2, len(arrives)), np.int32)
+    for place in range(depth):
+        now = np.roll(arrives, -place * stride)
+        count += now
+        lead += now & (lead == place)
+    exactly = np.bincount(lead * (depth + 1) + count, minlength=(depth + 1) ** 2) / len(arrives)
+    return exactly.reshape(depth + 1, depth + 1)[::-1].cumsum(axis=0)[::-1]

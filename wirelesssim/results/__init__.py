@@ -1,0 +1,1 @@
+"""The results folder: its store and versions, its columns, and their statistics."""

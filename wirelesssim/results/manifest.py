@@ -1,0 +1,149 @@
+"""run.json: what a results folder holds, and how it was made. This is a stored format."""
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from wirelesssim.errors import InputError
+from wirelesssim.scenario.keys import Value
+from wirelesssim.version import MANIFEST_FILE
+
+FORMAT_VERSION = 1
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class ImageRecord(Record):
+    label: str
+    path: str
+    grey: bool
+    shape: tuple[int, ...]
+    sha256: str
+    copy_number: int = 0
+
+
+class MetricRecord(Record):
+    column: str
+    kind: str
+    label: str
+    higher_is_better: bool
+    limits: tuple[float, float]
+    requested: bool
+    """False for the MSE that every run adds, and for the ends of a metric's own interval."""
+
+
+class PointRecord(Record):
+    """A row of summary.csv."""
+
+    scheme: str
+    values: dict[str, Value]
+    key: str
+    settings: dict[str, Any]
+    """The point as a scenario of its own, with every default filled in."""
+    images: tuple[int, ...] = ()
+    """Places in `Manifest.images`."""
+    columns: tuple[str, ...]
+    first_trial: int = 0
+    trials: int
+    """Per image, or blocks for `ber`. While the run is unfinished, the most that there can be."""
+    facts: dict[str, Value] = {}
+    """Further columns of summary.csv that are not measured, such as a theoretical error rate."""
+
+
+class Curve(Record):
+    label: str
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+
+
+class PlotRecord(Record):
+    """A figure; the fields are those of `[[plot]]`, with an overlay's curves read in."""
+
+    x: str
+    y: str
+    kind: Literal["curves", "heatmap"] = "curves"
+    rows: str | None = None
+    best_over: tuple[str, ...] = ()
+    overlay: tuple[Curve, ...] = ()
+    title: str | None = None
+    name: str | None = None
+
+
+class Choice(Record):
+    """What `optimize` chose, and by what."""
+
+    over: tuple[str, ...]
+    metric: str
+
+
+class Manifest(Record):
+    format_version: int = FORMAT_VERSION
+    command: Literal["run", "ber", "optimize"]
+    title: str
+    finished: bool = False
+    scenario: dict[str, Any]
+    """As written, with `--set` applied; each point has its settings in full."""
+    folder: str
+    """Where the scenario's relative paths start, from the results folder."""
+    versions: dict[str, str]
+    started: str
+    seconds: float = 0
+    """Wall time, summed over the runs that filled the folder."""
+    notices: tuple[str, ...] = ()
+    images: tuple[ImageRecord, ...] = ()
+    metrics: tuple[MetricRecord, ...] = ()
+    plots: tuple[PlotRecord, ...] = ()
+    choice: Choice | None = None
+    grid: str | None = None
+    """For `optimize`, whose points are only the winners: a hash of all that were searched."""
+    points: tuple[PointRecord, ...]
+
+    @property
+    def swept(self) -> list[str]:
+        return swept_keys(self.points)
+
+    @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """The range of each metric."""
+        return {metric.column: metric.limits for metric in self.metrics}
+
+    def to_json(self) -> str:
+        return json.dumps(finite(self.model_dump()), indent=1, ensure_ascii=False) + "\n"
+
+
+def swept_keys(points: Sequence[PointRecord]) -> list[str]:
+    """The swept keys, in the order of their columns."""
+    return list(dict.fromkeys(key for point in points for key in point.values))
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST_FILE
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8-sig"))
+        version = int(stored["format_version"])
+        if version <= FORMAT_VERSION:
+            return Manifest.model_validate(stored)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{folder}: holds no results; name a folder that `run` wrote") from None
+    except (OSError, ValueError, ValidationError, KeyError, TypeError):
+        raise InputError(
+            f"{path}: is damaged, or is not from wirelesssim; restore it or name another folder"
+        ) from None
+    raise InputError(f"{path}: has format version {version}; upgrade wirelesssim to open it")
+
+
+def finite(value: Any) -> Any:
+    """JSON has no infinity, so it is written as text, which settings and records read back."""
+    if isinstance(value, dict):
+        return {key: finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [finite(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value if value is None or isinstance(value, str | int | float) else str(value)

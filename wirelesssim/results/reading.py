@@ -1,0 +1,64 @@
+"""A results folder, opened."""
+
+import os
+from contextlib import closing
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from wirelesssim.errors import InputError
+from wirelesssim.results import export
+from wirelesssim.results.folder import SUMMARY, TRIALS
+from wirelesssim.results.manifest import Manifest, read_manifest
+from wirelesssim.results.store import Store
+
+
+class Results:
+    """What a run stored. An unfinished run gives the trials that it has."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).absolute()
+        self.manifest: Manifest = read_manifest(Path(folder))
+        self.summary: pd.DataFrame = self._read_summary()
+        """A row for each scheme and sweep point."""
+
+    def __repr__(self) -> str:
+        state = "" if self.manifest.finished else ", unfinished"
+        return f"<Results {self.manifest.title!r}: {len(self.summary)} points{state}>"
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """A row for each transmission, read on first use."""
+        if not self.manifest.finished:
+            with closing(Store(self.folder)) as store:
+                return pa.concat_tables(export.trial_tables(self.manifest, store)).to_pandas()
+        try:
+            return pd.read_parquet(self.folder / TRIALS)
+        except (OSError, ValueError):
+            raise self._damaged(TRIALS) from None
+
+    def point_numbers(self) -> NDArray[np.int64]:
+        """For each row of `trials`, its point's place in `manifest.points`."""
+        places = list(range(len(self.manifest.points)))
+        if not self.manifest.finished:  # points without a trial have no row
+            with closing(Store(self.folder)) as store:
+                places = export.started_points(self.manifest, store)
+        return np.repeat(places, self.summary["trials"])
+
+    def _read_summary(self) -> pd.DataFrame:
+        if not self.manifest.finished:
+            with closing(Store(self.folder)) as store:
+                return export.summary_table(self.manifest, store)
+        try:
+            return export.read_summary(self.folder, self.manifest)
+        except (OSError, ValueError, KeyError):
+            raise self._damaged(SUMMARY) from None
+
+    def _damaged(self, name: str) -> InputError:
+        return InputError(
+            f"{self.folder / name}: is missing or damaged; run the scenario again to rewrite it"
+        )

@@ -1,0 +1,133 @@
+"""A scenario with every sweep point validated, ready to run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from wirelesssim.errors import InputError, SettingError
+from wirelesssim.images import Shape
+from wirelesssim.quality.base import Metric
+from wirelesssim.quality.scoring import asks_for_all, fit_to_size, make_metrics
+from wirelesssim.scenario.document import Document
+from wirelesssim.scenario.keys import Table, Value, get, put
+from wirelesssim.scenario.originals import Original, find_originals
+from wirelesssim.scenario.setup import Setup, TableReader, key_of
+from wirelesssim.scenario.sweep import Variant, expand
+from wirelesssim.scenario.tables import TABLES, General, Stop
+
+FIRST_CHECK = 30
+"""Trials per image before `[stop]` first looks, where the scenario gives no least number."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """One scheme at one sweep point."""
+
+    scheme: str
+    swept: tuple[str, ...]
+    setup: Setup
+    images: tuple[Original, ...]
+    general: General
+    stop: Stop
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for points whose trials of any one image are equal."""
+        return key_of([self.setup.written(identity=True), self.general.grey])
+
+    def written(self) -> Table:
+        """The point as a scenario of its own."""
+        general = {"images": list(self.general.images), "grey": self.general.grey}
+        return general | self.setup.written()
+
+    @cached_property
+    def values(self) -> dict[str, Value]:
+        """Its place on each axis."""
+        return axis_values(self.written(), self.swept)
+
+    @property
+    def most_trials(self) -> int:
+        return self.stop.max_trials or self.general.trials
+
+    @property
+    def least_trials(self) -> int:
+        if self.stop.interval is None:
+            return self.most_trials
+        given = self.stop.max_trials and "trials" in self.general.model_fields_set
+        return min(self.most_trials, self.general.trials if given else FIRST_CHECK)
+
+    @property
+    def watched(self) -> str:
+        """The column that `[stop]` watches."""
+        return self.stop.metric or self.setup.scored[0].column
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The points of a scenario, and what its reader should know before it runs."""
+
+    document: Document
+    title: str
+    points: tuple[Point, ...]
+    notices: tuple[str, ...]
+
+
+def load_scenario(document: Document) -> Scenario:
+    """Validate every point and read every image, so that no fault waits for the run to meet it."""
+    reader, points, notices = TableReader(), {}, dict[str, None]()
+    with document.reading():
+        for variant in expand(document.table):
+            with variant.blamed():
+                point, said = _point(variant, reader)
+            points[point.scheme, point.setup, point.images] = point  # a value listed twice
+            notices |= dict.fromkeys(said)
+        title = general_of(document.table).title or document.name
+    return Scenario(document, title, tuple(points.values()), tuple(notices))
+
+
+def general_of(table: Table) -> General:
+    return General.parse({key: table[key] for key in General.model_fields if key in table})
+
+
+def usable_metrics(spec: Any, shapes: Mapping[str, Shape]) -> tuple[tuple[Metric, ...], list[str]]:
+    """The metrics of `spec`; `"all"` and the default leave out any that need larger images."""
+    optional = spec is None or asks_for_all(spec)
+    metrics = make_metrics(General.model_fields["metrics"].default if spec is None else spec)
+    smallest = min(shapes, key=lambda name: min(shapes[name][:2]))
+    try:
+        return fit_to_size(metrics, shapes[smallest], smallest, asked_for_all=optional)
+    except InputError as error:
+        raise SettingError("metrics", str(error)) from None
+
+
+def axis_values(written: Table, swept: Sequence[str]) -> dict[str, Value]:
+    """The validated value of each swept key, so that `"QPSK"` and `"qpsk"` are one value."""
+    tables = written  # a swept table is shown without the keys that have an axis of their own
+    for key in (key for key in swept if key not in TABLES):
+        tables = put(tables, key, None)
+    return {key: _cell(get(tables if key in TABLES else written, key)) for key in swept}
+
+
+def _cell(value: Any) -> Value:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}={_cell(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return " ".join(f"{item:g}" if isinstance(item, float) else str(item) for item in value)
+    return value
+
+
+def _point(variant: Variant, reader: TableReader) -> tuple[Point, list[str]]:
+    table = variant.table
+    general = reader.once(general_of, {k: table[k] for k in General.model_fields if k in table})
+    images = reader.once(find_originals, general.images, general.grey)
+    shapes = {image.label: image.shape for image in images}
+    metrics, notices = reader.once(usable_metrics, table.get("metrics"), shapes)
+    setup = reader.setup(table, metrics, general.seed)
+    if setup.metrics != metrics:
+        usable_metrics(setup.metrics, shapes)
+    stop = reader.table(table, "stop")
+    point = Point(variant.scheme, variant.swept, setup, images, general, stop)
+    if stop.interval is None and (stop.metric or stop.max_trials):
+        raise SettingError("stop.interval", "is missing; give the width at which a point may end")
+    return point, notices

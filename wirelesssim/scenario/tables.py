@@ -1,0 +1,128 @@
+"""The tables of a scenario that belong to the experiment itself, and the map of all tables."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from wirelesssim.errors import SettingError
+from wirelesssim.inputs.files import UserFile
+from wirelesssim.link.settings import Erasure, Link, Loss, SideInfo
+from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.codes.base import CODES
+from wirelesssim.registry import Registry
+from wirelesssim.settings import Number, Ratio, Settings
+from wirelesssim.source.base import CODECS
+
+MAX_TRIALS = 10**8
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class General(Settings):
+    """The keys above the first table."""
+
+    synonyms = {"gray": "grey", "image": "images"}  # noqa: RUF012
+
+    title: str = Field("", description="The heading of the report.")
+    images: tuple[str, ...] = Field(
+        (),
+        description="Files, folders, globs or `sample:` names; paths start at the scenario file.",
+    )
+    grey: bool = Field(False, description="Send luma only. Otherwise colour stays colour.")
+    trials: int = Field(
+        100, ge=1, le=MAX_TRIALS, description="Transmissions per image and sweep point."
+    )
+    seed: int = Field(0, ge=0, description="The same seed gives the same numbers.")
+    metrics: Any = Field(
+        ("psnr", "ssim"),
+        description='Names, tables like `{ metric = "lp", p = 3, label = "l3" }`, or `"all"`.',
+    )
+
+    _one_image = field_validator("images", mode="before")(_listed)
+
+
+class BudgetTable(Settings):
+    """One limit for every scheme. The source gets what the link's overhead leaves."""
+
+    bpp: Number | None = Field(
+        None, gt=0, description="Bits per pixel handed to the FEC, first attempts only."
+    )
+    bandwidth_ratio: Ratio | None = Field(
+        None, description="Complex channel uses per source sample (height × width × channels)."
+    )
+
+    @model_validator(mode="after")
+    def _one_limit(self) -> Self:
+        if (self.bpp is None) == (self.bandwidth_ratio is None):
+            raise SettingError("", "give exactly one of bpp and bandwidth_ratio")
+        return self
+
+
+class Stop(Settings):
+    """When a sweep point is known well enough to end early."""
+
+    interval: Number | None = Field(
+        None, gt=0, description="End once the 95% interval of `metric` is this wide, end to end."
+    )
+    metric: str | None = Field(
+        None, description="The column that `interval` watches: by default the first metric, or ber."
+    )
+    max_trials: int | None = Field(
+        None,
+        ge=1,
+        le=MAX_TRIALS,
+        description="The most trials per image, making `trials` the least. By default `trials`.",
+    )
+    frame_errors: int | None = Field(
+        None,
+        ge=1,
+        description="`ber` only: end at this many wrong codewords; 100 unless `interval` is set.",
+    )
+    max_frames: int = Field(
+        100_000, ge=1, le=10**12, description="`ber` only: the most codewords per point."
+    )
+
+
+class Plot(Settings):
+    """A figure. Without any, each metric is plotted against the sweep."""
+
+    x: str = Field(description="A swept key, or a column of summary.csv such as `bpp`.")
+    y: str = Field(description="A column of summary.csv; a heat map shows it as colour.")
+    kind: Literal["curves", "heatmap"] = Field("curves", description="The form of the figure.")
+    rows: str | None = Field(None, description="A heat map's second swept key.")
+    best_over: tuple[str, ...] = Field(
+        (), description="Draw the envelope: the best value of these swept keys at each x."
+    )
+    overlay: UserFile | None = Field(
+        None, description="A CSV of your own curves: x in the first column, a curve in each other."
+    )
+    title: str | None = Field(None, description="Text above the figure.")
+    name: str | None = Field(None, description="The file name, without its suffix.")
+
+    _one_key = field_validator("best_over", mode="before")(_listed)
+
+    @model_validator(mode="after")
+    def _rows_go_with_heatmap(self) -> Self:
+        if (self.kind == "heatmap") != (self.rows is not None):
+            raise SettingError("rows", 'goes with kind = "heatmap"; give both or neither')
+        if self.kind == "heatmap" and self.overlay:
+            raise SettingError("overlay", "cannot be drawn on a heat map; remove it")
+        return self
+
+
+COMPONENT_TABLES: dict[str, Registry[Any]] = {"source": CODECS, "fec": CODES}
+"""The tables whose keys depend on the component that they name."""
+
+FIXED_TABLES: dict[str, type[Settings]] = {
+    "budget": BudgetTable,
+    "link": Link,
+    "channel": Channel,
+    "loss": Loss,
+    "erasure": Erasure,
+    "side_info": SideInfo,
+    "stop": Stop,
+}
+
+TABLES = (*COMPONENT_TABLES, *FIXED_TABLES)

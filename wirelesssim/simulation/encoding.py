@@ -1,0 +1,66 @@
+"""The sender's work, done once for each image and source setting: encode to fit the budget."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from wirelesssim.errors import BudgetError
+from wirelesssim.images import Image
+from wirelesssim.link.message import Allowance, Message
+from wirelesssim.link.network import PacketPlan
+from wirelesssim.scenario.setup import Setup
+from wirelesssim.source.base import Budget, Encoded
+
+
+@dataclass(frozen=True)
+class EncodedPicture:
+    """Packets ready for the link or, where the budget is too small, the least that would do."""
+
+    prepared: PacketPlan | None
+    least_budget: float | None = None
+
+
+def sender_key(setup: Setup) -> Hashable:
+    """Equal for set-ups that send an image as the same packets."""
+    return setup.codec, setup.budget, setup.network.framing, setup.metrics
+
+
+def budget_key(setup: Setup) -> str:
+    """The key that limits the rate."""
+    if setup.budget is None:
+        return "source.bpp"
+    return "budget.bpp" if setup.budget.bpp else "budget.bandwidth_ratio"
+
+
+def prepare(setup: Setup, image: Image, side_info: tuple[bytes, ...]) -> EncodedPicture:
+    """Encode an image so that it fits the budget together with all that the link adds."""
+    network, bytes_per_bpp = setup.network, image.shape[0] * image.shape[1] / 8
+
+    def message(encoded: Encoded) -> Message:
+        return Message(encoded.header, encoded.descriptions, side_info, encoded.layers)
+
+    allowance = budget = None
+    bytes_per_unit = bytes_each = bytes_per_bpp
+    if setup.budget and setup.budget.bpp:
+        allowance, bytes_each = Allowance(setup.budget.bpp * bytes_per_bpp, "bytes"), 1
+    elif setup.budget and setup.budget.bandwidth_ratio:
+        allowance = Allowance(float(setup.budget.bandwidth_ratio * image.size), "channel_uses")
+        bits_per_symbol = network.channel.bits_per_symbol if network.channel else 2
+        bytes_each = network.code.nominal_rate * bits_per_symbol / 8
+        bytes_per_unit = bytes_each * image.size
+    if allowance:
+        unit = allowance.unit
+        budget = Budget(
+            allowance.amount * bytes_each, lambda e: network.cost(message(e), unit) * bytes_each
+        )
+    try:
+        encoded = setup.codec.encode(image, network.source_packet_bytes, budget=budget)
+    except BudgetError as error:
+        return EncodedPicture(None, error.least / bytes_per_unit)
+    return EncodedPicture(network.prepare(message(encoded), allowance))
+
+
+def too_small(key: str, least: float) -> str:
+    """What to say of a budget that the codec cannot meet."""
+    return (
+        f"{key} is too small for the codec and its overhead; it needs {least * 1.005:.3g} or more"
+    )

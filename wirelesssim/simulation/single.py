@@ -1,0 +1,62 @@
+"""One transmission, with no scenario file and nothing stored."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from wirelesssim.cache import Cache
+from wirelesssim.errors import InputError, SettingError
+from wirelesssim.images import Image, to_grey
+from wirelesssim.scenario.document import read_document
+from wirelesssim.scenario.keys import Table, put
+from wirelesssim.scenario.originals import digest, stream_key
+from wirelesssim.scenario.points import general_of, usable_metrics
+from wirelesssim.scenario.setup import TableReader
+from wirelesssim.simulation.encoding import (
+    EncodedPicture,
+    budget_key,
+    prepare,
+    sender_key,
+    too_small,
+)
+from wirelesssim.simulation.trial import Outcome, Trials, scorer_for
+from wirelesssim.source.base import CODECS
+
+_recent: Cache[EncodedPicture] = Cache(8)
+
+
+def send(
+    image: Image,
+    settings: Mapping[str, Any],
+    trial: int = 0,
+    notify: Callable[[str], None] = lambda notice: None,
+) -> Outcome:
+    """Send an image once. `settings` is a scenario without images, schemes or a sweep.
+
+    The codec defaults to JPEG, and its rate to 1 bpp.
+    """
+    table = read_document(settings).table
+    for key in ("images", "trials", "sweep", "scheme", "plot", "stop"):
+        if key in table:
+            raise SettingError(key, "has no meaning for one transmission; use a scenario and `run`")
+    table = _with_defaults(table)
+    general = general_of(table)
+    image = to_grey(image) if general.grey else image
+    metrics, notices = usable_metrics(table.get("metrics"), {"the image": image.shape})
+    for notice in notices:
+        notify(notice)
+    setup = TableReader().setup(table, metrics, general.seed)
+    key = stream_key(digest(image))
+    sent = _recent.get_or_compute(
+        (key, sender_key(setup)),
+        lambda: prepare(setup, image, scorer_for(setup, image, key).messages),
+    )
+    if sent.least_budget is not None:
+        raise InputError(too_small(budget_key(setup), sent.least_budget))
+    return Trials(setup, image, key, sent).show(trial)
+
+
+def _with_defaults(table: Table) -> Table:
+    source = {"codec": "jpeg", **table.get("source", {})}
+    if "budget" not in table and CODECS.make(source, "source").needs_rate:
+        source["bpp"] = 1
+    return put(table, "source", source)
