@@ -83,6 +83,9 @@ class Settings(BaseModel):
 
     synonyms: ClassVar[Mapping[str, str]] = {}
     """Other spellings of keys, such as `lambda` for `redundancy`."""
+    added_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that the first release lacked. At its default, such a key is not written out, so that
+    stored points are still found under the same hash."""
 
     @classmethod
     def parse(cls, table: Any, section: str = "") -> Self:
@@ -97,6 +100,13 @@ class Settings(BaseModel):
         """The field that a key means, however it is spelt."""
         key = fold_key(written)
         return cls.synonyms.get(key, key)
+
+    def written(self, identity: bool = False) -> dict[str, Any]:
+        """The table in full. `identity` puts the hash of a file in place of its name."""
+        fields = type(self).model_fields
+        idle = {key for key in self.added_keys if getattr(self, key) == fields[key].default}
+        context = "identity" if identity else None
+        return self.model_dump(context=context, exclude=idle, exclude_none=True)
 
     @model_validator(mode="before")
     @classmethod

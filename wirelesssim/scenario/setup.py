@@ -123,7 +123,7 @@ class TableReader:
 
 def dump(model: Settings, section: str = "", identity: bool = False) -> Table:
     """A model as the table that would describe it."""
-    table = model.model_dump(context="identity" if identity else None, exclude_none=True)
+    table = model.written(identity)
     if isinstance(model, Component) and section:
         table = {COMPONENT_TABLES[section].key: model.name, **table}
     return _as_json(table)
