@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import PIL.Image
-import PIL.ImageOps
 from numpy.typing import NDArray
 
 from wirelesssim.errors import InputError
@@ -26,7 +25,11 @@ def write_image(path: str | os.PathLike[str], image: Image) -> None:
 
 
 def luma(image: Image) -> NDArray[np.float32]:
-    """BT.601 luma on the 0–255 scale, not rounded."""
+    """Y = 0.299 R + 0.587 G + 0.114 B (ITU-R BT.601): H×W on the 0–255 scale, not rounded.
+
+    >>> luma(np.array([[[255, 0, 0], [255, 255, 255]]], np.uint8)).round().tolist()
+    [[76.0, 255.0]]
+    """
     if image.ndim == 2:
         return image.astype(np.float32)
     red, green, blue = (np.float32(w) * image[..., c] for c, w in enumerate(LUMA_WEIGHTS))

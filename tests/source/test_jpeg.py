@@ -7,7 +7,7 @@ import pytest
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.source.base import Budget
 from wirelesssim.source.jpeg.codec import Jpeg
-from wirelesssim.source.jpeg.packets import cut, place
+from wirelesssim.source.jpeg.packets import depacketise, packetise
 from wirelesssim.source.size_tag import read_size_tag, size_tag
 
 PLAIN = Jpeg(quality=60, restart_interval=8, conceal=False)
@@ -61,15 +61,17 @@ def test_packets_are_well_filled_where_the_link_charges_for_their_room(camera):
 
 def test_only_an_interval_longer_than_a_packet_is_split():
     scan = b"aaaaa\xff\xd0bbbbb\xff\xd1cccccc\xff\xd2" + b"d" * 25 + b"\xff\xd3e"
-    packets = cut(scan, 5, 16)
+    packets = packetise(scan, 5, 16)
     assert [packet[2:] for packet in packets] == [
         b"aaaaa\xff\xd0bbbbb",
         b"cccccc\xff\xd2dddddd",
         b"d" * 14,
         b"ddddd\xff\xd3e",
     ]
-    assert [(p.first, p.headless) for p in place(packets, 5)] == [(0, False), (2, False)]
-    assert [(p.first, p.headless) for p in place([None, None, *packets[2:]], 5)] == [(3, True)]
+    assert [(p.first, p.headless) for p in depacketise(packets, 5)] == [(0, False), (2, False)]
+    assert [(p.first, p.headless) for p in depacketise([None, None, *packets[2:]], 5)] == [
+        (3, True)
+    ]
 
 
 def test_each_packet_alone_lands_in_its_place(lawn):

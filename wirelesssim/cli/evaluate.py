@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from wirelesssim.learning.evaluation.dataset import Dataset
-    from wirelesssim.quality.base import Metric
 
 _HEADINGS = {
     "srocc": "SROCC",
@@ -65,11 +64,11 @@ def evaluate(
     cache: CacheFolder = None,
 ) -> None:
     """Measure how well metrics agree with opinion scores, over all and per distortion."""
+    from wirelesssim.commands.evaluate import check_unused, choose_metrics
     from wirelesssim.learning import protocol
     from wirelesssim.learning.datasets import open_dataset
 
-    if out is not None:
-        _check_free(out)
+    check_unused(out)
     data = open_dataset(dataset)
     if feature_subsets:
         if metrics or parameters or splits or also_train_on:
@@ -77,7 +76,8 @@ def evaluate(
         _subsets(data, cache, out)
         return
     others = [open_dataset(name) for name in also_train_on or []]
-    chosen = _choose(names(metrics) or ["all"], parameters, data)
+    listed, left_out = choose_metrics(names(metrics) or ["all"], data)
+    chosen = configured(listed, parameters)
     with workbench(cache) as (features, progress):
         found = protocol.evaluate(
             data,
@@ -88,7 +88,7 @@ def evaluate(
             seed=seed,
             progress=progress,
         )
-    for text in found.notices:
+    for text in (*left_out, *found.notices):
         notice(text)
     say(f"Agreement with {found.target}")
     _print(found.table)
@@ -97,31 +97,6 @@ def evaluate(
 
         write_evaluation(found, chosen, out)
         say(f"Wrote {out}")
-
-
-def _choose(
-    asked: list[str], parameters: list[str] | None, data: "Dataset"
-) -> "tuple[Metric, ...]":
-    """`all` is every metric that the data set has the originals and, at a glance, the size for."""
-    from wirelesssim.learning.evaluation.measure import load
-    from wirelesssim.quality.base import NoReference
-    from wirelesssim.quality.scoring import asks_for_all, fit_to_size, make_metrics
-
-    listed = [name for name in asked if not asks_for_all(name)]
-    if asks_for_all(asked):
-        first = data.samples[0]
-        every, notices = fit_to_size(
-            make_metrics("all"), load(first.image).shape, first.name, asked_for_all=True
-        )
-        for text in notices:
-            notice(text)
-        listed += [m.name for m in every if data.has_references or isinstance(m, NoReference)]
-    return configured(listed, parameters)
-
-
-def _check_free(out: Path) -> None:
-    if out.exists() and (not out.is_dir() or any(out.iterdir())):
-        raise InputError(f"--out {out}: is in use; name a new or empty folder")
 
 
 def _print(table: "pd.DataFrame") -> None:

@@ -80,23 +80,16 @@ def score(
     as_json: Json = False,
 ) -> None:
     """Score any images, with or without their original."""
+    from wirelesssim.commands.score import score_files
     from wirelesssim.images import write_image
     from wirelesssim.inputs.pictures import read_image
-    from wirelesssim.quality import scoring
     from wirelesssim.scenario.originals import find_images
     from wirelesssim.scenario.toml_text import parse_value
 
     files = [file for entry in images for file in find_images(entry)]
     if sharpness_map and len(files) > 1:
         raise InputError("--sharpness-map draws one image; name only one")
-    original = None if reference is None else read_image(reference, grey)
-    scores = {}
-    for file in files:
-        image = read_image(file, grey)
-        try:
-            scores[file] = scoring.score(image, original, parse_value(metrics))
-        except InputError as error:
-            raise InputError(f"{file}: {error}") from None
+    scores = score_files(files, reference, parse_value(metrics), grey)
     if sharpness_map:
         from wirelesssim.quality.no_reference import sharpness
 

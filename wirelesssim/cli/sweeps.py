@@ -107,12 +107,11 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a plot from stored results, or with no options redraw them all."""
+    from wirelesssim.commands.plot import plan_figure
     from wirelesssim.errors import InputError, SettingError
     from wirelesssim.report.figures.plots import draw
     from wirelesssim.report.publish import publish
-    from wirelesssim.results.plot_plan import check_plot
     from wirelesssim.results.reading import Results
-    from wirelesssim.scenario.tables import Plot
 
     results = Results(folder)
     if results.summary.empty:
@@ -123,12 +122,8 @@ def plot(
         publish(results)
         say(f"Redrew {folder / 'plots'} and {folder / 'report.html'}")
         return
-    swept = results.manifest.swept
-    measured = [column for column in results.summary.columns if column not in ("scheme", *swept)]
-    usual = {"x": next(iter(swept), "scheme"), "y": next(c for c in measured if c != "trials")}
-    form = {"kind": "heatmap" if rows else "curves", "best_over": opt.names(best_over)}
     try:
-        figure = check_plot(Plot.parse(usual | table | form), results.manifest.points, measured)
+        figure = plan_figure(results, table | {"best_over": opt.names(best_over)})
     except SettingError as error:
         raise InputError(f"{folder}: --{error.key.replace('_', '-')}: {error.problem}") from None
     for path in draw(results, figure, output):

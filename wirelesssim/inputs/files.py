@@ -9,9 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pydantic import (
-    GetCoreSchemaHandler,
-)
+from pydantic import GetCoreSchemaHandler
 from pydantic_core import core_schema
 
 from wirelesssim.inputs.text import read_bytes
@@ -47,6 +45,7 @@ class UserFile:
 
     @classmethod
     def read(cls, name: Any) -> "UserFile":
+        """The file that a setting names, with the SHA-256 of its bytes."""
         if isinstance(name, cls):
             return name
         if not isinstance(name, str | os.PathLike):

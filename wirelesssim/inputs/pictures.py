@@ -22,18 +22,9 @@ SUFFIXES = frozenset(
 )
 SAMPLE_PREFIX = "sample:"
 SAMPLES = {  # the photos inside scikit-image's wheel
-    "astronaut": "astronaut.png",
-    "brick": "brick.png",
-    "camera": "camera.png",
-    "chelsea": "chelsea.png",
-    "coffee": "coffee.png",
-    "coins": "coins.png",
-    "grass": "grass.png",
-    "gravel": "gravel.png",
-    "moon": "moon.png",
-    "motorcycle": "motorcycle_left.png",
-    "rocket": "rocket.jpg",
-}
+    name: f"{name}.png"
+    for name in "astronaut brick camera chelsea coffee coins grass gravel moon".split()  # noqa: SIM905
+} | {"motorcycle": "motorcycle_left.png", "rocket": "rocket.jpg"}
 
 
 def read_image(path: str | os.PathLike[str], grey: bool = False) -> Image:

@@ -27,7 +27,11 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode_text(data: bytes, name: str) -> str:
-    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends turned into newlines."""
+    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends turned into newlines.
+
+    >>> decode_text("a\\r\\nb".encode("utf-16"), "t.txt")
+    'a\\nb'
+    """
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data:  # UTF-16 without a mark: ASCII leaves every other byte 0
         little_endian = data[1::2].count(0) > data[::2].count(0)

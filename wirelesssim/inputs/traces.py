@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.errors import InputError
+from wirelesssim.inputs.delimited import Row, find_separator, read_rows
 from wirelesssim.inputs.files import UserFile
 from wirelesssim.inputs.text import decode_text
 
@@ -14,9 +15,6 @@ _LOST = {"lost", "loss", "losses", "drop", "dropped", "missing", "missed", "eras
 _ARRIVED = {"ok", "received", "arrived", "delivered", "success", "ack", "acked"}
 _FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 _FORM = "write 1 for each lost packet and 0 for each that arrived"
-
-Row = tuple[int, list[str]]
-"""A line's number and its cells."""
 
 
 @lru_cache(maxsize=8)
@@ -36,7 +34,8 @@ def parse_trace(text: str, name: str) -> NDArray[np.bool_]:
     >>> parse_trace("seq,received\\n1,1\\n2,0", "t.csv").tolist()
     [False, True]
     """
-    heading, rows = _split_heading(_rows(text))
+    lines = [re.sub(r"(#|//|^\s*%).*|[\"'\[\]()]", "", line) for line in text.lower().split("\n")]
+    heading, rows = _split_heading(list(read_rows(lines, find_separator(lines), name)))
     if not rows:
         raise InputError(f"{name} holds no packets; {_FORM}")
     column = _column(heading, rows, name)
@@ -51,18 +50,6 @@ def parse_trace(text: str, name: str) -> NDArray[np.bool_]:
                 raise InputError(f"{name}, line {line}: {cell[:30]!r} is not a mark; {_FORM}")
             marks.append(mark)
     return np.frombuffer("".join(marks).encode(), np.uint8) == ord("1")
-
-
-def _rows(text: str) -> list[Row]:
-    """The cells of each line that holds any, without comments, quotes and brackets."""
-    lines = [re.sub(r"(#|//|^\s*%).*|[\"'\[\]()]", "", line) for line in text.lower().split("\n")]
-    separator = next((mark for mark in ";\t," if any(mark in line.strip() for line in lines)), None)
-    rows = []
-    for number, line in enumerate(lines, 1):
-        cells = [cell.strip() for cell in line.split(separator)]
-        if any(cells):
-            rows.append((number, cells))
-    return rows
 
 
 def _split_heading(rows: list[Row]) -> tuple[list[str], list[Row]]:

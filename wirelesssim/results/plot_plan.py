@@ -1,10 +1,10 @@
 """The figures that a scenario asks for, checked before it runs."""
 
-import csv
 import math
 from collections.abc import Sequence
 
 from wirelesssim.errors import InputError, SettingError, suggest
+from wirelesssim.inputs.delimited import find_separator, read_rows
 from wirelesssim.inputs.files import UserFile
 from wirelesssim.inputs.text import decode_text
 from wirelesssim.results.files import safe_name
@@ -25,13 +25,13 @@ def plan_plots(
     with document.reading():
         for table in document.table.get("plot", []):
             plot = Plot.parse(table, "plot")
-            kept = tuple(key for key in plot.best_over if _spelt(key) not in fixed)
+            kept = tuple(key for key in plot.best_over if _canonical(key) not in fixed)
             try:
                 plots.append(
                     check_plot(plot.model_copy(update={"best_over": kept}), points, measured)
                 )
             except SettingError as error:
-                if not (reshaped or {_spelt(plot.x), _spelt(plot.rows or "")} & set(fixed)):
+                if not (reshaped or {_canonical(plot.x), _canonical(plot.rows or "")} & set(fixed)):
                     raise error.under("plot") from None
                 notices.append(f"the plot of {plot.y} against {plot.x} is left out after --set")
         names = [safe_name(plot.name) for plot in plots if plot.name]
@@ -45,7 +45,7 @@ def check_plot(plot: Plot, points: Sequence[PointRecord], measured: Sequence[str
     swept = swept_keys(points)
 
     def column(field: str, written: str, choices: Sequence[str]) -> str:
-        for name in (written, fold_key(written), _spelt(written)):
+        for name in (written, fold_key(written), _canonical(written)):
             if name in choices:
                 return name
         if len(ends := [c for c in choices if c.endswith(f".{fold_key(written)}")]) == 1:
@@ -78,17 +78,15 @@ def check_plot(plot: Plot, points: Sequence[PointRecord], measured: Sequence[str
 def read_overlay(file: UserFile) -> tuple[Curve, ...]:
     """A user's curves: x in the first column, and a curve in each other, named by any header."""
     try:
-        lines = [line for line in decode_text(file.data, file.name).splitlines() if line.strip()]
+        lines = decode_text(file.data, file.name).rstrip().split("\n")
+        table = list(read_rows(lines, delimiter := find_separator(lines[-1:]), file.name))
     except InputError as error:
         raise SettingError("overlay", str(error)) from None
-    delimiter = next((mark for mark in "\t;," if lines and mark in lines[-1]), " ")
     header: list[str] = []
     rows: list[list[float]] = []
-    for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
-        if not any(cells) or cells[0].startswith("#"):
-            continue
+    for cells in (cells for _, cells in table if not cells[0].startswith("#")):
         try:
-            rows.append([to_number(c.replace(",", ".")) if c.strip() else math.nan for c in cells])
+            rows.append([to_number(c.replace(",", ".")) if c else math.nan for c in cells])
         except ValueError:
             if rows:
                 problem = f"{file.name}: the row {delimiter.join(cells)!r} is not all numbers"
@@ -99,7 +97,7 @@ def read_overlay(file: UserFile) -> tuple[Curve, ...]:
         pairs = [
             (r[0], r[place]) for r in rows if len(r) > place and math.isfinite(r[0] + r[place])
         ]
-        label = header[place].strip() if place < len(header) else ""
+        label = header[place] if place < len(header) else ""
         if pairs:
             x, y = zip(*pairs, strict=True)
             curves.append(Curve(label=label or f"{file.name} ({place})", x=x, y=y))
@@ -108,7 +106,7 @@ def read_overlay(file: UserFile) -> tuple[Curve, ...]:
     return tuple(curves)
 
 
-def _spelt(key: str) -> str:
+def _canonical(key: str) -> str:
     try:
         return canonical(key)
     except SettingError:

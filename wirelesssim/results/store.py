@@ -41,6 +41,7 @@ class Store:
             self._db.executescript(_SCHEMA)
 
     def close(self) -> None:
+        """Commit what is pending, and release the file."""
         with closing(self._db):
             self.commit()
 

@@ -36,6 +36,7 @@ class Original:
         return stream_key(self.sha256, self.copy)
 
     def pixels(self) -> Image:
+        """The picture: uint8, H×W or H×W×3."""
         return _pixels.get_or_compute(self.sha256, self._read)
 
     def _read(self) -> Image:
@@ -51,6 +52,7 @@ def digest(image: Image) -> str:
 
 
 def stream_key(sha256: str, copy: int = 0) -> str:
+    """What seeds the random draws of an image; identical images get different ones."""
     return f"{sha256[:24]}-{copy}"
 
 

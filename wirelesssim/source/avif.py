@@ -24,13 +24,18 @@ from wirelesssim.source.top_down import decode_top_down
 
 MAX_SIDE = 32768  # libavif's limit
 QUANTISERS = 64  # libavif's qualities 0–100 share these
-SCOUT_SPEED = 9
+FIRST_PASS_SPEED = 9
 SEQUENCE_HEADER, FRAME = 1, 6  # types of OBU
 
 
 @CODECS.register
 class Avif(QualityCodec):
-    """AV1 still picture tuned for PSNR, shown down to the first lost packet."""
+    """AV1 still picture tuned for PSNR, shown down to the first lost packet.
+
+    The header is the payload of the sequence header OBU (open bitstream unit), and the one
+    description is that of the frame OBU (AV1 specification, sections 5.5 and 5.10). Colour is
+    8-bit 4:4:4. The rate is met by a search over libaom's 64 quantisers.
+    """
 
     name: ClassVar[str] = "avif"
 
@@ -54,8 +59,8 @@ class Avif(QualityCodec):
                 codec="aom",
                 advanced={"tune": "psnr"},
             )
-            units = dict(_read_units(file))
-            return Encoded(units[SEQUENCE_HEADER], [split(units[FRAME], packet_bytes)])
+            obus = dict(_read_obus(file))
+            return Encoded(obus[SEQUENCE_HEADER], [split(obus[FRAME], packet_bytes)])
 
         if budget is None or self.quality is not None:
             return encode(self.quality or 75, self.speed)
@@ -78,7 +83,7 @@ class Avif(QualityCodec):
                 growth=0.06,
             )
 
-        search(SCOUT_SPEED, 0.1)  # quick encodings bring the slow ones close
+        search(FIRST_PASS_SPEED, 0.1)  # quick encodings bring the slow ones close
         return search(self.speed, 0.025)
 
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
@@ -113,7 +118,7 @@ def _stated_size(sequence_header: bytes) -> tuple[int, int] | None:
     return int(bits[middle:end], 2) + 1, int(bits[18:middle], 2) + 1
 
 
-def _read_units(file: bytes) -> Iterator[tuple[int, bytes]]:
+def _read_obus(file: bytes) -> Iterator[tuple[int, bytes]]:
     """The type and payload of each OBU in a file's media data (AV1, 5.3)."""
     start = 0
     while file[start + 4 : start + 8] != b"mdat":
@@ -130,18 +135,20 @@ def _read_units(file: bytes) -> Iterator[tuple[int, bytes]]:
         start += 1 + length
 
 
-def _unit(kind: int, payload: bytes) -> bytes:
+def _obu(kind: int, payload: bytes) -> bytes:
+    """An OBU: its type, its length as five bytes of LEB128, and the payload."""
     length = (len(payload) >> shift & 127 | 128 * (shift < 28) for shift in range(0, 35, 7))
     return bytes([kind << 3 | 2, *length]) + payload
 
 
 def _box(name: bytes, *parts: bytes) -> bytes:
+    """A box of the ISO base media file format: its length, its name and its content."""
     return (8 + sum(map(len, parts))).to_bytes(4) + name + b"".join(parts)
 
 
 def _container(shape: Shape, sequence_header: bytes, frame: bytes) -> bytes:
     """The least AVIF file around one picture, item 1. The sequence header gives its colours."""
-    units = _unit(SEQUENCE_HEADER, sequence_header) + _unit(FRAME, frame)
+    obus = _obu(SEQUENCE_HEADER, sequence_header) + _obu(FRAME, frame)
     version, item = bytes(4), b"\x00\x01"
     colour = len(shape) == 3
     properties = _box(
@@ -152,7 +159,7 @@ def _container(shape: Shape, sequence_header: bytes, frame: bytes) -> bytes:
     )
     links = _box(b"ipma", version, (1).to_bytes(4), item, b"\x03\x01\x02\x83")
     brands = _box(b"ftyp", b"avif", version, b"avifmif1miaf")
-    place = struct.pack(">HHHHHII", 0x4400, 1, 1, 0, 1, len(brands) + 8, len(units))
+    place = struct.pack(">HHHHHII", 0x4400, 1, 1, 0, 1, len(brands) + 8, len(obus))
     meta = _box(
         b"meta",
         version,
@@ -162,4 +169,4 @@ def _container(shape: Shape, sequence_header: bytes, frame: bytes) -> bytes:
         _box(b"iinf", version, item, _box(b"infe", b"\x02\0\0\0", item, b"\0\0av01\0")),
         _box(b"iprp", properties, links),
     )
-    return brands + _box(b"mdat", units) + meta
+    return brands + _box(b"mdat", obus) + meta

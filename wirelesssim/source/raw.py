@@ -12,7 +12,11 @@ from wirelesssim.source.conceal import conceal
 
 @CODECS.register
 class Raw(Codec):
-    """Uncompressed pixels, row by row; lost ones are filled in from their neighbours."""
+    """Uncompressed pixels, row by row; lost ones are filled in from their neighbours.
+
+    A sample is one byte, and R, G and B are interleaved: 8 bpp in grey and 24 in colour. A packet
+    holds whole pixels. The header is the length of a packet in bytes, big-endian.
+    """
 
     name: ClassVar[str] = "raw"
 

@@ -66,11 +66,19 @@ def read_file(data: bytes, kind: str, shape: Shape) -> Image:
 
 
 def split(stream: bytes, packet_bytes: int | None) -> list[bytes]:
-    """A stream as full packets and a last one."""
+    """A stream as packets of `packet_bytes`, of which the last may be shorter.
+
+    >>> split(b"abcde", 2)
+    [b'ab', b'cd', b'e']
+    """
     step = packet_bytes or len(stream)
     return [stream[start : start + step] for start in range(0, len(stream), step)]
 
 
 def prefix(packets: Sequence[bytes | None]) -> bytes:
-    """The stream up to its first lost packet."""
+    """The stream up to its first lost packet.
+
+    >>> prefix([b"ab", None, b"e"])
+    b'ab'
+    """
     return b"".join(filter(None, takewhile(bool, packets)))

@@ -25,7 +25,12 @@ _START_CODE = b"\x9d\x01\x2a"
 
 @CODECS.register
 class Webp(QualityCodec):
-    """Lossy WebP at libwebp's highest effort, shown down to the first lost packet."""
+    """Lossy WebP at libwebp's highest effort, shown down to the first lost packet.
+
+    The header is the 3-byte frame tag (RFC 6386, section 9.1). The one description is the rest of
+    the frame: the prediction modes of all macroblocks, then the DCT coefficients. The start code
+    and the size are not sent, since the receiver knows them. Chroma is 4:2:0.
+    """
 
     name: ClassVar[str] = "webp"
 
@@ -55,6 +60,7 @@ class Webp(QualityCodec):
 
 
 def _container(frame: bytes) -> bytes:
+    """The least RIFF file around one VP8 frame."""
     padding = bytes(len(frame) % 2)
     chunk = b"WEBPVP8 " + struct.pack("<I", len(frame)) + frame + padding
     return b"RIFF" + struct.pack("<I", len(chunk)) + chunk

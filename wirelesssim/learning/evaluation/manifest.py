@@ -1,7 +1,5 @@
 """Reading a manifest: a table of images and their ratings, as spreadsheets save it."""
 
-import csv
-import io
 import math
 import re
 import unicodedata
@@ -10,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wirelesssim.errors import InputError, suggest
+from wirelesssim.inputs.delimited import read_rows
 from wirelesssim.inputs.text import read_text
 from wirelesssim.learning.evaluation.dataset import Dataset, Sample
 
@@ -112,31 +111,22 @@ def _rows(text: str, name: str) -> Iterator[_Row]:
     lines = text.split("\n")
     start, separator, header = _find_header(lines, name)
     columns = _columns(header, f"{name}, line {start + 1}")
-    body = io.StringIO("\n".join(lines[start + 1 :]))
-    reader = csv.reader(body, delimiter=separator, skipinitialspace=True)
-    try:
-        for record in reader:
-            place = f"{name}, line {start + 1 + reader.line_num}"
-            cells = [_bare(cell) for cell in record]
-            if not any(cells) or _is_comment(cells) or _names(cells) == header:
-                continue
-            if any(cells[len(header) :]):
-                raise InputError(
-                    f"{place}: has more cells than the header; put quotes round any that holds "
-                    f"a {separator!r}"
-                )
-            cells += [""] * len(header)
-            yield _Row(place, {column: cells[index] for column, index in columns.items()})
-    except csv.Error as error:
-        raise InputError(f"{name}: not a table ({error}); save it as CSV") from None
+    for line, cells in read_rows(lines, separator, name, skip=start + 1):
+        place = f"{name}, line {line}"
+        if _is_comment(cells) or _names(cells) == header:
+            continue
+        if any(cells[len(header) :]):
+            fix = f"put quotes round any that holds a {separator!r}"
+            raise InputError(f"{place}: has more cells than the header; {fix}")
+        cells += [""] * len(header)
+        yield _Row(place, {column: cells[index] for column, index in columns.items()})
 
 
 def _find_header(lines: list[str], name: str) -> tuple[int, str, list[str]]:
     """The first line that names two known columns, its separator, and its cells."""
     for number, line in enumerate(lines[:100]):
         for separator in _SEPARATORS:
-            cells = next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True))
-            header = _names(cells)
+            header = _names(next(read_rows([line[:10_000]], separator, name), (0, []))[1])
             known = {_COLUMNS[cell] for cell in header if cell in _COLUMNS}
             if len(known) > 1 or (known == {"image"} and len(header) > 1):
                 return number, separator, header
@@ -167,8 +157,4 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _names(cells: list[str]) -> list[str]:
-    return [re.sub(r"[\s-]+", "_", _bare(cell).lower()) for cell in cells]
-
-
-def _bare(cell: str) -> str:
-    return cell.replace("\u200b", "").replace("\ufeff", "").strip()
+    return [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]

@@ -10,8 +10,8 @@ from wirelesssim.errors import DecodeError
 from wirelesssim.images import MID_GREY, Image, Shape
 from wirelesssim.source.base import CODECS, Budget, Encoded, Received
 from wirelesssim.source.conceal import conceal
-from wirelesssim.source.jpeg.packets import cut, place
-from wirelesssim.source.jpeg.repair import mend_rims, screen
+from wirelesssim.source.jpeg.packets import depacketise, packetise
+from wirelesssim.source.jpeg.repair import detect_damage, repair_chroma_borders
 from wirelesssim.source.jpeg.resync import LOST, SOUND, SUSPECT, resynchronise
 from wirelesssim.source.jpeg.stream import (
     MAX_INTERVAL,
@@ -30,7 +30,13 @@ UNSPLIT_BYTES = 4096  # an unsplit stream has the restart interval of packets th
 
 @CODECS.register
 class Jpeg(QualityCodec):
-    """Baseline JPEG in packets aligned to restart markers, with concealment."""
+    """Baseline JPEG in packets aligned to restart markers, with concealment.
+
+    ITU-T T.81 by libjpeg, with the quantisation tables of its Annex K scaled to meet the rate. A
+    restart interval is a run of MCUs (minimum coded units) that decodes without the others, so a
+    lost packet costs only its own intervals. The receiver resynchronises at the next marker,
+    checks intervals that may hold bit errors, and interpolates the lost MCUs.
+    """
 
     name: ClassVar[str] = "jpeg"
 
@@ -52,7 +58,7 @@ class Jpeg(QualityCodec):
 
         def encode(scale: int, interval: int) -> Encoded:
             header, scan = encode_scan(picture, Header(shape, scale, interval))
-            return Encoded(bytes(header), [cut(scan, header.interval_count, packet_bytes)])
+            return Encoded(bytes(header), [packetise(scan, header.interval_count, packet_bytes)])
 
         def interval_for(size_bytes: float) -> int:
             if self.restart_interval is not None:
@@ -87,18 +93,18 @@ class Jpeg(QualityCodec):
 
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
         layout = read_header(header, shape)
-        if not (pieces := place(descriptions[0], layout.interval_count)):
+        if not (fragments := depacketise(descriptions[0], layout.interval_count)):
             raise DecodeError("no packet could be placed")
-        scan = resynchronise(pieces, layout)
+        scan = resynchronise(fragments, layout)
         picture = decode_scan(layout, scan.data)
         if (scan.state == SOUND).all():
             return picture
         if self.conceal and (scan.state == SUSPECT).any():
-            screen(picture, scan.state, layout)
+            detect_damage(picture, scan.state, layout)
         if (lost := scan.state == LOST).all():
             raise DecodeError("no part of the picture arrived whole")
         if layout.colour:
-            mend_rims(picture, lost, layout.mcu_side)
+            repair_chroma_borders(picture, lost, layout.mcu_side)
         if self.conceal:
             conceal(picture, lost, layout.mcu_side)
         else:
@@ -108,7 +114,11 @@ class Jpeg(QualityCodec):
 
 
 def _scale_of(quality: int) -> int:
-    """libjpeg's rule."""
+    """The scale of the quantisation tables, in thousandths, by libjpeg's rule.
+
+    >>> _scale_of(50), _scale_of(75)
+    (1000, 500)
+    """
     return 10 * (5000 // quality if quality < 50 else 200 - 2 * quality)
 
 

@@ -15,7 +15,7 @@ CHECK = 29  # labels are multiples of this, so that a bit error shows and can be
 
 
 @dataclass(slots=True)
-class Piece:
+class Fragment:
     """An unbroken part of the scan, from one packet and those that continue its last interval."""
 
     first: int
@@ -27,7 +27,7 @@ class Piece:
     """Whether it may end early for want of the packet after it."""
 
 
-def cut(scan: bytes, intervals: int, packet_bytes: int | None) -> list[bytes]:
+def packetise(scan: bytes, intervals: int, packet_bytes: int | None) -> list[bytes]:
     """Packets of whole intervals. Only an interval longer than a packet is split."""
     width = _label_bytes(intervals)
     if packet_bytes is None:
@@ -50,35 +50,35 @@ def cut(scan: bytes, intervals: int, packet_bytes: int | None) -> list[bytes]:
     return packets
 
 
-def place(packets: Sequence[bytes | None], intervals: int) -> list[Piece]:
-    """The pieces that arrived, in order. A packet whose label cannot be made out is left out."""
+def depacketise(packets: Sequence[bytes | None], intervals: int) -> list[Fragment]:
+    """The fragments that arrived, in order. A packet whose label cannot be made out is left out."""
     width = _label_bytes(intervals)
     arrived = [(index, p) for index, p in enumerate(packets) if p and len(p) > width]
     codes = [int.from_bytes(packet[:width]) for _, packet in arrived]
     highest = CHECK * (2 * intervals - 1)
     if [*codes, highest] != sorted([*codes, highest]) or math.gcd(CHECK, *codes) != CHECK:
-        codes = _mend(codes, width, highest)
-    pieces: list[Piece] = []
+        codes = _correct_labels(codes, width, highest)
+    fragments: list[Fragment] = []
     last = -2
     for (index, packet), code in zip(arrived, codes, strict=True):
         if code < 0:
             continue
         first, inside = divmod(code // CHECK, 2)
         if inside and index == last + 1:
-            pieces[-1].data += packet[width:]
+            fragments[-1].data += packet[width:]
         else:
             if index == last + 1:
-                pieces[-1].open_ended = False
-            pieces.append(Piece(first, bool(inside), packet[width:]))
+                fragments[-1].open_ended = False
+            fragments.append(Fragment(first, bool(inside), packet[width:]))
         last = index
-    return pieces
+    return fragments
 
 
 def _label_bytes(intervals: int) -> int:
     return ((CHECK * (2 * intervals - 1)).bit_length() + 7) // 8
 
 
-def _mend(codes: list[int], width: int, highest: int) -> list[int]:
+def _correct_labels(codes: list[int], width: int, highest: int) -> list[int]:
     """Labels that are in order and pass the check, after at most one bit flip; -1 for the rest."""
     ceilings, nearest = [], [highest, highest]
     for code in reversed(codes):

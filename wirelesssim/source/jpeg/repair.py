@@ -12,18 +12,18 @@ SEAM_RATIO = 3  # a seam is a step of this many times the slope beside it,
 SEAM_LEVELS = 12  # and this many grey levels more
 
 
-def screen(picture: Image, state: NDArray[np.uint8], header: Header) -> None:
+def detect_damage(picture: Image, state: NDArray[np.uint8], header: Header) -> None:
     """Settle each `SUSPECT` MCU as `SOUND` or `LOST`.
 
     An interval is right up to its bit error, after which it is shifted or off in brightness. So it
     is kept up to the first MCU that leaves a seam against its sound neighbours.
     """
     pixels = picture.reshape(*picture.shape[:2], -1)
-    _screen(pixels, state, header.mcu_side, header.interval_mcus)
+    _detect_damage(pixels, state, header.mcu_side, header.interval_mcus)
 
 
 @kernel
-def _screen(pixels: Image, state: NDArray[np.uint8], side: int, interval: int) -> None:
+def _detect_damage(pixels: Image, state: NDArray[np.uint8], side: int, interval: int) -> None:
     (height, width, channels), (rows, columns) = pixels.shape, state.shape
     broken = -1  # the interval whose error has been found
     for mcu in range(rows * columns):
@@ -51,7 +51,7 @@ def _screen(pixels: Image, state: NDArray[np.uint8], side: int, interval: int) -
 
 
 @kernel
-def mend_rims(picture: Image, lost: NDArray[np.bool_], side: int) -> None:
+def repair_chroma_borders(picture: Image, lost: NDArray[np.bool_], side: int) -> None:
     """Undo the chroma that libjpeg's upsampling draws from lost MCUs into the pixels beside them.
 
     Such a pixel keeps its luma and takes the chroma of the next one in.

@@ -1,4 +1,4 @@
-"""From the pieces that arrived to a scan that libjpeg cannot misplace.
+"""From the fragments that arrived to a scan that libjpeg cannot misplace.
 
 libjpeg tells nothing of where a stream went wrong, so each interval's Huffman codes are walked
 here first. A sound interval holds exactly its number of MCUs and ends at its marker.
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-from wirelesssim.source.jpeg.packets import Piece
+from wirelesssim.source.jpeg.packets import Fragment
 from wirelesssim.source.jpeg.stream import Header
 
 LOST, SUSPECT, SOUND = 0, 1, 2
@@ -37,23 +37,25 @@ class Scan:
     state: Bytes
 
 
-def resynchronise(pieces: list[Piece], header: Header) -> Scan:
+def resynchronise(fragments: list[Fragment], header: Header) -> Scan:
     """Put each interval that arrived in its place, and leave the others empty."""
-    stuffed = np.frombuffer(b"".join([piece.data for piece in pieces]), np.uint8)
-    table = np.array([(p.first, p.headless, p.open_ended, len(p.data)) for p in pieces], np.int64)
+    stuffed = np.frombuffer(b"".join([fragment.data for fragment in fragments]), np.uint8)
+    table = np.array(
+        [(p.first, p.headless, p.open_ended, len(p.data)) for p in fragments], np.int64
+    )
     data, markers = np.zeros((2, len(stuffed) + _LOOK_AHEAD), np.uint8)
     _unstuff(stuffed, table, data, markers)
     words = np.ndarray(len(data) - 3, ">u4", data, strides=1).astype(np.uint32)
     spans = np.zeros((header.interval_count, 2), np.int64)
     state = np.zeros(header.grid, np.uint8)
-    short, full = _lookup(header.tables)
+    short, full = _huffman_lookup(header.tables)
     _locate(words, markers, table, short, full, header.interval_mcus, spans, state.reshape(-1))
     scan = np.empty(2 * (len(data) + len(spans)), np.uint8)
     return Scan(scan[: _join(data, spans, scan)].tobytes(), state)
 
 
 @lru_cache(maxsize=8)
-def _lookup(tables: tuple[bytes, ...]) -> tuple[Table, Table]:
+def _huffman_lookup(tables: tuple[bytes, ...]) -> tuple[Table, Table]:
     """By table and the bits to come: 32 × the coefficients that they cover + the bits they take.
 
     The short table has 0 where the code is longer than its index.
@@ -72,24 +74,24 @@ def _lookup(tables: tuple[bytes, ...]) -> tuple[Table, Table]:
 
 
 @kernel
-def _unstuff(stuffed: Bytes, pieces: NDArray[np.int64], data: Bytes, markers: Bytes) -> None:
-    """Drop the zero after each 0xFF, flag markers, and turn each piece's length into its end."""
+def _unstuff(stuffed: Bytes, fragments: NDArray[np.int64], data: Bytes, markers: Bytes) -> None:
+    """Drop the zero after each 0xFF, flag markers, and turn each fragment's length into its end."""
     start = size = 0
-    for piece in range(len(pieces)):
+    for fragment in range(len(fragments)):
         previous = 0
-        for at in range(start, start + pieces[piece, 3]):
+        for at in range(start, start + fragments[fragment, 3]):
             byte = stuffed[np.uint64(at)]
             data[np.uint64(size)] = byte
             if previous == 0xFF:
                 markers[size - 1] = byte & 0xF8 == 0xD0
                 size -= byte == 0
             previous, size = byte, size + 1
-        start += pieces[piece, 3]
-        pieces[piece, 3] = size
+        start += fragments[fragment, 3]
+        fragments[fragment, 3] = size
 
 
 @kernel
-def _walk(
+def _parse_blocks(
     words: NDArray[np.uint32], start: int, stop: int, short: Table, full: Table, wanted: int
 ) -> tuple[int, int, bool]:
     """Skip up to `wanted` MCUs (T.81, F.2.2). `words` holds the four bytes from each place on.
@@ -117,7 +119,7 @@ def _walk(
 def _locate(
     words: NDArray[np.uint32],
     markers: Bytes,
-    pieces: NDArray[np.int64],
+    fragments: NDArray[np.int64],
     short: Table,
     full: Table,
     interval_mcus: int,
@@ -125,19 +127,19 @@ def _locate(
     state: Bytes,
 ) -> None:
     """Find the bytes of each interval, and judge its MCUs."""
-    for piece in range(len(pieces)):
-        interval, headless = pieces[piece, 0], pieces[piece, 1]
-        open_ended, stop = pieces[piece, 2] != 0, pieces[piece, 3]
-        start = pieces[piece - 1, 3] if piece else 0
+    for fragment in range(len(fragments)):
+        interval, headless = fragments[fragment, 0], fragments[fragment, 1]
+        open_ended, stop = fragments[fragment, 2] != 0, fragments[fragment, 3]
+        start = fragments[fragment - 1, 3] if fragment else 0
         limit = len(spans)
-        if piece + 1 < len(pieces):
-            limit = min(limit, pieces[piece + 1, 0] + pieces[piece + 1, 1])
+        if fragment + 1 < len(fragments):
+            limit = min(limit, fragments[fragment + 1, 0] + fragments[fragment + 1, 1])
         while start < stop and interval < limit:
             first = interval * interval_mcus
             wanted = min(interval_mcus, len(state) - first)
             whole, end, impossible = 0, stop, True
             if not headless:
-                whole, end, impossible = _walk(words, start, stop, short, full, wanted)
+                whole, end, impossible = _parse_blocks(words, start, stop, short, full, wanted)
             sound, skipped = whole == wanted, 0
             if sound and end + 1 < stop:
                 wrong = (words[end] >> 16) ^ (0xFFD0 + (interval & 7))
@@ -154,7 +156,7 @@ def _locate(
                         end, skipped = at, ahead
                         break
                 if end < stop and not headless:
-                    whole = _walk(words, start, end, short, full, wanted)[0]
+                    whole = _parse_blocks(words, start, end, short, full, wanted)[0]
                 sound = open_ended and end == stop and whole < wanted and not impossible
             if whole:
                 spans[interval, 0], spans[interval, 1] = start, end

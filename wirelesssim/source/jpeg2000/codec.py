@@ -24,7 +24,12 @@ LEAST_LAYER_BYTES = 24
 
 @CODECS.register
 class Jpeg2000(Codec):
-    """JPEG 2000 in quality layers, decoded to the last whole layer that arrived."""
+    """JPEG 2000 in quality layers, decoded to the last whole layer that arrived.
+
+    ITU-T T.800 with the 9/7 wavelet, one tile and 64×64 code-blocks, by OpenJPEG. The header lists
+    the length of each layer in bytes, and the one description is the layers in order. Layer n of
+    N ends at (n/N)² of the stream. Every prefix decodes, as unequal erasure protection needs.
+    """
 
     name: ClassVar[str] = "jpeg2000"
     layered: ClassVar[bool] = True
