@@ -1,4 +1,4 @@
-"""What every channel code is."""
+"""The interface of a channel code, or forward error correction (FEC)."""
 
 from abc import abstractmethod
 from typing import Protocol
@@ -11,8 +11,9 @@ from wirelesssim.registry import Component, Registry
 Bits = NDArray[np.uint8]
 """One bit a byte."""
 Llrs = NDArray[np.float32]
-"""Log-likelihood ratios; a positive one means bit 0."""
+"""Log-likelihood ratios (LLRs), ln P(bit = 0) / P(bit = 1): a positive one means bit 0."""
 Lengths = NDArray[np.int64]
+"""A count of bits for each packet or block."""
 
 
 class Coder(Protocol):
@@ -53,11 +54,11 @@ class Code(Component):
 
     @abstractmethod
     def encode_packets(self, bits: Bits, payload_bits: Lengths) -> Bits:
-        """The packets' coded bits, end to end."""
+        """(Σ payload_bits,) → (Σ coded_bits,): the packets' coded bits, end to end."""
 
     @abstractmethod
     def decode_packets(self, llr: Llrs, payload_bits: Lengths) -> Bits:
-        """The packets' payloads, end to end."""
+        """(Σ coded_bits,) → (Σ payload_bits,): the packets' payloads, end to end."""
 
 
 CODES: Registry[Code] = Registry("code", "wirelesssim.phy.codes", default="none")

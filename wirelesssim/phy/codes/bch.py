@@ -13,7 +13,11 @@ class Bch(CyclicCode):
     """Binary BCH code, decoded from hard decisions up to its designed distance.
 
     The code is primitive and narrow-sense. A length other than 2^m − 1 is shortened from the next
-    such length.
+    such length. To correct t errors, the generator is the least common multiple of the minimal
+    polynomials of α, α², ... α^2t in GF(2^m) (Bose and Ray-Chaudhuri, 1960; Hocquenghem, 1959).
+
+    >>> Bch(n=31, k=21).correctable
+    2
     """
 
     name = "bch"

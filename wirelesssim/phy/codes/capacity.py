@@ -31,6 +31,9 @@ class Capacity(Code):
     A packet arrives if Σ log2(1 + SNR) over its symbols is at least its length in bits. This is
     the capacity with Gaussian input and no penalty for short packets, so the modulation only
     sets the number of symbols: the packet is sent at rate × bits per symbol.
+
+    >>> carried_bits(np.float32([1, 3, 15]), edges=np.array([0, 2, 3])).round(3).tolist()
+    [3.0, 4.0]
     """
 
     name: ClassVar[str] = "capacity"

@@ -31,7 +31,11 @@ _KEPT = {
 class Convolutional(BlockCode):
     """The K = 7 (171, 133) convolutional code, punctured, with soft Viterbi decoding.
 
-    Each packet is one codeword, which ends with six zero bits.
+    Each packet is one codeword, which ends with six zero bits. With u the message,
+    X = u·(1 + D + D² + D³ + D⁶) and Y = u·(1 + D² + D³ + D⁵ + D⁶).
+
+    >>> Convolutional(k=1).coder().encode([1]).reshape(-1, 2).T.tolist()
+    [[1, 1, 1, 1, 0, 0, 1], [1, 0, 1, 1, 0, 1, 1]]
     """
 
     name: ClassVar[str] = "convolutional"

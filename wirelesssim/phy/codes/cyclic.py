@@ -203,7 +203,7 @@ def _add_powers(sums: Elements, power: int, stride: int, exp: Elements, period: 
 
 @kernel
 def _find_syndromes(rest: Register, parity: Bits, code: Tables, syndromes: Elements) -> bool:
-    """Evaluate the received word at α, α², ... through its remainder. False for a codeword."""
+    """S_j = r(α^j) of the received word r, through its remainder. False for a codeword."""
     period, damaged = code.log.size - 1, False
     for j in range(syndromes.size):
         syndromes[j] = 0
@@ -220,7 +220,11 @@ def _find_syndromes(rest: Register, parity: Bits, code: Tables, syndromes: Eleme
 
 @kernel
 def _berlekamp_massey(syndromes: Elements, exp: Elements, log: Elements, work: Elements) -> int:
-    """Leave the error locator Λ in work[0], and return the number of errors that it claims."""
+    """Leave the error locator Λ in work[0], and return the number of errors that it claims.
+
+    Λ is the shortest shift register that generates the syndromes: Σ Λ_i·S_(j−i) = 0 for every j
+    (Massey, 1969).
+    """
     period = log.size - 1
     locator, earlier, spare = work[0], work[1], work[2]
     for i in range(locator.size):

@@ -13,7 +13,12 @@ class ReedSolomon(CyclicCode):
     """Reed-Solomon code, which corrects (n − k)/2 wrong symbols from hard decisions.
 
     A length of 2^m − 1 has symbols of m bits. Other lengths are shortened: from 255, with bytes
-    for symbols, or above that from the next 2^m − 1.
+    for symbols, or above that from the next 2^m − 1. The generator is
+    g(x) = (x − α)(x − α²)...(x − α^(n−k)) over GF(2^m) (Reed and Solomon, 1960).
+
+    >>> code = ReedSolomon(n=204, k=188)
+    >>> code.symbol_bits, code.correctable
+    (8, 8)
     """
 
     name = "reed_solomon"

@@ -1,7 +1,8 @@
 """The soft Viterbi decoder of the K = 7 (171, 133) code.
 
 Frames of any lengths are decoded in pairs of similar length, each from its zero start to its zero
-tail with no truncated traceback, so the result is the most likely codeword.
+tail with no truncated traceback, so the result is the most likely codeword: the one with the
+least Σ LLR over its ones (Viterbi, 1967; Forney, 1973).
 """
 
 import numpy as np
@@ -34,30 +35,20 @@ def decode(llr: Llrs, payload_bits: Lengths, coded_bits: Lengths, kept: Lengths)
     bits = np.empty(payload_bits.sum(), np.uint8)
     if payload_bits.size:
         order = payload_bits.argsort()[::-1].copy()
-        _decode(
-            llr,
-            coded_bits.cumsum(),
-            coded_bits,
-            payload_bits.cumsum(),
-            payload_bits,
-            order,
-            kept,
-            bits,
-        )
+        _decode(llr, coded_bits, payload_bits, order, kept, bits)
     return bits
 
 
 @kernel
 def _decode(
     llr: Llrs,
-    coded_ends: Lengths,
     coded_bits: Lengths,
-    payload_ends: Lengths,
     payload_bits: Lengths,
     longest_first: Lengths,
     kept: Lengths,
     bits: Bits,
 ) -> None:
+    coded_ends, payload_ends = coded_bits.cumsum(), payload_bits.cumsum()
     most = payload_bits[longest_first[0]] + MEMORY
     soft = np.empty((FRAMES, 2 * most), np.int16)
     choices = np.empty((most, FRAMES), np.uint64)
@@ -119,14 +110,15 @@ def _depuncture(sent: Soft, kept: Lengths, soft: Soft) -> None:
 def _forward(one: NDArray[np.int32], other: NDArray[np.int32], choices: Choices) -> None:
     """Fill `choices` for two frames, whose soft bits come as a pair a step."""
     steps = choices.shape[0]
-    soft = np.empty(FRAMES * steps, np.int32)
+    soft = np.zeros(FRAMES * (steps + 3), np.int32)
     for t in range(steps):
         soft[2 * t], soft[2 * t + 1] = one[t], other[t]
     costs = np.empty(ROWS * FRAMES * 8, np.int16)
     costs.fill(UNREACHED)
     costs[0] = costs[8] = 0
+    values, words = soft.view(np.int16), choices.view(np.uint32)
     for t in range(0, steps, STRETCH):
-        advance(costs, soft[FRAMES * t :], choices[t : t + STRETCH])
+        advance(costs, values[2 * FRAMES * t :], words[t : t + STRETCH])
 
 
 @kernel

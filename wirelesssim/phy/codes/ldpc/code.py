@@ -18,7 +18,11 @@ class Ldpc(RateMatchedCode):
     """5G NR LDPC code of any rate from 1/20 to 19/20, decoded by layered min-sum.
 
     The rate is 1/2 unless given. Without k or n, a packet is split only where it exceeds the
-    standard's largest block, and error rates are measured at k = 1024.
+    standard's largest block, and error rates are measured at k = 1024. The base graphs,
+    liftings and rate matching are those of 3GPP TS 38.212, clauses 5.2.2, 5.3.2 and 5.4.2.
+
+    >>> Ldpc(rate="2/3").coded_bits(1000)
+    1500
     """
 
     name = "ldpc"

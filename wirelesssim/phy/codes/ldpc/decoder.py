@@ -4,8 +4,8 @@ Working within one codeword keeps a single packet as cheap per bit as a long bur
 codeword stop on its own, and needs no two of them to be the same size.
 
 A column of beliefs is a ring: its Z values, repeated. A row reads it from the row's shift onward
-and writes it back from the start, so no value is ever wrapped round, and `turns` remembers by how
-much each ring has been turned. Lanes beyond Z repeat the first checks and do no harm.
+and writes it back from the start, so no value is ever wrapped round, and `rotations` remembers by
+how much each ring has been rotated. Lanes beyond Z repeat the first checks and do no harm.
 """
 
 import numpy as np
@@ -13,16 +13,7 @@ from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
 from wirelesssim.phy.codes.base import Bits, Llrs
-from wirelesssim.phy.codes.ldpc.graphs import (
-    MAX_COLUMNS,
-    MAX_DEGREE,
-    MAX_EDGES,
-    MAX_LIFTING,
-    PUNCTURED_COLUMNS,
-    Graphs,
-    rows_used,
-)
-from wirelesssim.phy.codes.ldpc.lanes import (
+from wirelesssim.phy.codes.lanes import (
     WIDTH,
     Lanes,
     any_negative,
@@ -33,6 +24,15 @@ from wirelesssim.phy.codes.ldpc.lanes import (
     spread,
     store,
     where_equal,
+)
+from wirelesssim.phy.codes.ldpc.graphs import (
+    MAX_COLUMNS,
+    MAX_DEGREE,
+    MAX_EDGES,
+    MAX_LIFTING,
+    PUNCTURED_COLUMNS,
+    Graphs,
+    rows_used,
 )
 
 Fixed = NDArray[np.int16]
@@ -54,7 +54,7 @@ def decode(llr: Llrs, blocks: Indices, graphs: Graphs, iterations: int, bits: Bi
     rings = np.empty(MAX_COLUMNS * 2 * MAX_LIFTING, np.int16)
     checks = np.empty(MAX_EDGES * MAX_LIFTING, np.int16)
     scratch = np.empty((MAX_DEGREE + 6) * MAX_LIFTING, np.int16)
-    turns = np.empty(MAX_COLUMNS, np.int64)
+    rotations = np.empty(MAX_COLUMNS, np.int64)
     reads = np.empty(MAX_DEGREE, np.int64)
     for block in range(len(blocks)):
         k, n, graph, z = blocks[block, 0], blocks[block, 1], blocks[block, 2], blocks[block, 3]
@@ -68,18 +68,18 @@ def decode(llr: Llrs, blocks: Indices, graphs: Graphs, iterations: int, bits: Bi
         for column in range(first + rows):
             ring = rings[column * 2 * span : (column + 1) * 2 * span]
             _fill_ring(channel[column * z : (column + 1) * z], ring)
-            turns[column] = 0
+            rotations[column] = 0
         for i in range(0, starts[rows] * span, WIDTH):
             store(checks, i, spread(0))
 
         for _ in range(iterations):
-            _update_rows(rings, turns, reads, z, starts, columns, shifts, checks, scratch)
-            if _is_codeword(rings, turns, reads, z, starts, columns, shifts):
+            _update_rows(rings, rotations, reads, z, starts, columns, shifts, checks, scratch)
+            if _is_codeword(rings, rotations, reads, z, starts, columns, shifts):
                 break
 
         for column in range(-(-k // z)):
             message = bits[column * z : min((column + 1) * z, k)]
-            ring = rings[column * 2 * span + (-turns[column]) % z :]
+            ring = rings[column * 2 * span + (-rotations[column]) % z :]
             for i in range(message.size):
                 message[i] = ring[i] < 0
         llr, bits = llr[n:], bits[k:]
@@ -134,6 +134,7 @@ def _softplus(x: Lanes) -> Lanes:
 def _box_plus(low: Lanes, high: Lanes) -> Lanes:
     """The reliability of the sum of two bits: the smaller one, less min-sum's overestimate.
 
+    a ⊞ b = min(a, b) + ln(1 + e^−(a + b)) − ln(1 + e^−|a − b|), for a, b ≥ 0.
     It never rounds to zero, which would erase what a faint but clean signal says.
     """
     excess = _softplus(high - low) - _softplus(high + low) + 512 >> 10
@@ -149,7 +150,7 @@ def _damp(answer: Lanes) -> Lanes:
 @kernel
 def _update_rows(
     rings: Fixed,
-    turns: Indices,
+    rotations: Indices,
     reads: Indices,
     z: int,
     starts: Indices,
@@ -167,18 +168,18 @@ def _update_rows(
         start, degree = starts[row], starts[row + 1] - starts[row]
         for edge in range(degree):
             column, shift = columns[start + edge], shifts[start + edge]
-            reads[edge] = _position(column, shift - turns[column], z)
-            turns[column] = shift
+            reads[edge] = _position(column, shift - rotations[column], z)
+            rotations[column] = shift
 
         for lane in range(0, span, WIDTH):
             own, kept = start * span + lane * degree, lane * (degree + 6)
             signs = spread(0)
             least = second = third = spread(CHECK_LIMIT)
             for edge in range(degree):
-                heard = load(rings, reads[edge] + lane) - load(checks, own + edge * WIDTH)
-                store(scratch, kept + (6 + edge) * WIDTH, heard)
-                signs = signs ^ heard
-                size = negate_where(heard, heard)
+                extrinsic = load(rings, reads[edge] + lane) - load(checks, own + edge * WIDTH)
+                store(scratch, kept + (6 + edge) * WIDTH, extrinsic)
+                signs = signs ^ extrinsic
+                size = negate_where(extrinsic, extrinsic)
                 third = minimum(third, maximum(second, size))
                 second = minimum(second, maximum(least, size))
                 least = minimum(least, size)
@@ -200,26 +201,26 @@ def _update_rows(
             to_second = load(scratch, kept + 4 * WIDTH)
             to_rest = load(scratch, kept + 5 * WIDTH)
             for edge in range(degree):
-                heard = load(scratch, kept + (6 + edge) * WIDTH)
-                size = negate_where(heard, heard)
+                extrinsic = load(scratch, kept + (6 + edge) * WIDTH)
+                size = negate_where(extrinsic, extrinsic)
                 answer = where_equal(size, second, to_second, to_rest)
-                answer = negate_where(signs ^ heard, where_equal(size, least, to_least, answer))
+                answer = negate_where(signs ^ extrinsic, where_equal(size, least, to_least, answer))
                 store(checks, own + edge * WIDTH, answer)
                 write = columns[start + edge] * 2 * span + lane
-                store(rings, write, heard + answer)
-                store(rings, write + z, heard + answer)
+                store(rings, write, extrinsic + answer)
+                store(rings, write + z, extrinsic + answer)
 
 
 @kernel(inline="always")
-def _position(column: int, turn: int, z: int) -> int:
-    """Where to read a column's ring so as to turn it by a further `turn`, from −Z to Z."""
-    return column * 2 * _span(z) + (turn + z if turn < 0 else turn)
+def _position(column: int, shift: int, z: int) -> int:
+    """Where to read a column's ring so as to rotate it by a further `shift`, from −Z to Z."""
+    return column * 2 * _span(z) + (shift + z if shift < 0 else shift)
 
 
 @kernel
 def _is_codeword(
     rings: Fixed,
-    turns: Indices,
+    rotations: Indices,
     reads: Indices,
     z: int,
     starts: Indices,
@@ -231,7 +232,7 @@ def _is_codeword(
         start, degree = starts[row], starts[row + 1] - starts[row]
         for edge in range(degree):
             column = columns[start + edge]
-            reads[edge] = _position(column, shifts[start + edge] - turns[column], z)
+            reads[edge] = _position(column, shifts[start + edge] - rotations[column], z)
         for lane in range(0, z, WIDTH):
             signs = spread(0)
             for edge in range(degree):

@@ -1,12 +1,12 @@
-"""Sixteen 16-bit integers as one value inside a kernel.
+"""SIMD for the decoders: sixteen 16-bit integers as one value inside a kernel.
 
-Numba vectorises only long loops, and a circulant is 2 to 384 wide. These operations are LLVM's
+Numba vectorises only long loops, and finds no shuffles by itself. These operations are LLVM's
 portable vector ones, so they become AVX2, SSE or NEON as the machine allows. Lanes take `+`, `-`,
 `*`, `^` and `>>`; an integer beside them counts for every lane.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
@@ -24,7 +24,7 @@ _ARRAY = types.int16[::1]
 
 class LanesType(types.Type):
     def __init__(self) -> None:
-        super().__init__("LdpcLanes")
+        super().__init__("Lanes")
 
 
 _LANES = LanesType()
@@ -36,6 +36,12 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
+def _pick(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
+    """A vector of the given lanes of two others, numbered end to end."""
+    indices = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
+    return builder.shuffle_vector(first, second, indices)
+
+
 def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
     """The code generator that hands `emit` a builder and every argument as a vector."""
 
@@ -45,8 +51,7 @@ def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
             if kind != _LANES:
                 scalar = context.cast(builder, value, kind, types.int16)
                 first = builder.insert_element(_ZERO, scalar, ir.IntType(32)(0))
-                everywhere = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
-                value = builder.shuffle_vector(first, _ZERO, everywhere)
+                value = _pick(builder, first, _ZERO, [0] * WIDTH)
             vectors.append(value)
         return emit(builder, *vectors)
 
@@ -116,6 +121,36 @@ def any_negative(typing: Any, value: Any) -> Any:
         return builder.icmp_unsigned("!=", signs, signs.type(0))
 
     return types.boolean(value), _lanewise(emit)
+
+
+@intrinsic
+def less_bits(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """32 bits: bit 2i says whether a < b in lane i, and bit 2i + 1 whether c < d."""
+
+    def emit(builder: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+        as_bytes = ir.VectorType(ir.IntType(8), 2 * WIDTH)
+        even, odd = (
+            builder.bitcast(builder.sext(builder.icmp_signed("<", *pair), _VECTOR), as_bytes)
+            for pair in ((a, b), (c, d))
+        )
+        mixed = _pick(builder, even, odd, [2 * WIDTH * (i % 2) + i for i in range(2 * WIDTH)])
+        signs = builder.icmp_signed("<", mixed, ir.Constant(as_bytes, None))
+        return builder.bitcast(signs, ir.IntType(32))
+
+    return types.uint32(a, b, c, d), _lanewise(emit)
+
+
+def shuffle(order: Iterable[int]) -> Any:
+    """The operation (a, b) → the lanes listed in `order`, with those of b numbered from 16."""
+    lanes = list(order)
+    emit = _lanewise(lambda builder, a, b: _pick(builder, a, b, lanes))
+    return intrinsic(lambda typing, a, b: (_LANES(a, b), emit))
+
+
+def constant(values: Iterable[int]) -> Any:
+    """The operation () → these sixteen values."""
+    vector = ir.Constant(_VECTOR, list(values))
+    return intrinsic(lambda typing: (_LANES(), lambda *_: vector))
 
 
 def _address(context: Any, builder: Any, array: Any, start: Any) -> Any:
