@@ -8,7 +8,7 @@ from benchmarks.speed.timing import best_seconds  # isort: skip
 import commpy
 import numpy as np
 
-from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.convolutional import Convolutional
 from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.randomness import RandomStreams
@@ -50,7 +50,7 @@ def main() -> None:
     generator = np.random.default_rng(0)
     packets = [generator.bytes(size) for size in generator.integers(180, 263, PACKETS)]
     bits = 8 * sum(map(len, packets))
-    radio = Radio(Convolutional(), Channel(snr_db=SNR_DB, fading="rayleigh"), 1e6)
+    radio = Radio(Convolutional(), CHANNELS.make({"snr_db": SNR_DB, "fading": "rayleigh"}), 1e6)
     chains = {
         "CommPy": (lambda: with_commpy(packets), 1),
         "wirelesssim": (lambda: with_wirelesssim(radio, packets, PACKETS), REPEATS),

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.validation.sum_product import SumProductLdpc
-from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES, Code
 from wirelesssim.phy.codes.ldpc.code import Ldpc
 from wirelesssim.phy.error_rate import count_errors
@@ -64,7 +64,7 @@ def measure(
     code: Code, ebn0_db: float, frames: int, modulation: str = "bpsk", fading: str = "none"
 ) -> Rates:
     """Error rates over noise that depends only on the SNR, so that two decoders meet the same."""
-    channel = Channel.parse({"modulation": modulation, "fading": fading, "ebn0_db": ebn0_db})
+    channel = CHANNELS.make({"modulation": modulation, "fading": fading, "ebn0_db": ebn0_db})
     counts = count_errors(code, channel, 1e6, RandomStreams(1, f"{ebn0_db} dB"), frames)
     errors = counts.bit_errors
     return Rates(frames, int(np.count_nonzero(errors)), float(errors.mean() / counts.k))

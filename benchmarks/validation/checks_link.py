@@ -14,7 +14,7 @@ from wirelesssim.link.delivery import Delivery
 from wirelesssim.link.message import Message
 from wirelesssim.link.network import Network
 from wirelesssim.link.settings import Erasure, Link, Loss, SideInfo
-from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.randomness import RandomStreams
 
@@ -49,7 +49,7 @@ def make_network(*, loss=None, erasure=None, fec=None, channel=None, **link) -> 
         erasure and Erasure.parse(erasure),
         SideInfo(),
         CODES.make(fec or {}),
-        channel and Channel.parse(channel),
+        channel and CHANNELS.make(channel),
     )
 
 

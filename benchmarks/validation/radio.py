@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import j0
 
 from benchmarks.validation.page import Curve, Panel, Row, Section, Table, agreement, largest
-from wirelesssim.phy.channel import BITS_PER_SYMBOL, Channel
+from wirelesssim.phy.channel import BITS_PER_SYMBOL, CHANNELS
 from wirelesssim.phy.codes.base import CODES, Code
 from wirelesssim.phy.doppler import Scatterers
 from wirelesssim.phy.error_rate import count_errors
@@ -44,7 +44,7 @@ class Sample:
 def sample(code: Code, table: dict, frames: int) -> dict[str, Sample]:
     """The `ber` and `fer` of one point, on random numbers that no other point shares."""
     counts = count_errors(
-        code, Channel.parse(table), 1e6, RandomStreams(1, f"{code!r} {table}"), frames
+        code, CHANNELS.make(table), 1e6, RandomStreams(1, f"{code!r} {table}"), frames
     )
     shares = {"ber": counts.bit_errors / counts.k, "fer": counts.bit_errors > 0}
     return {name: Sample(each.mean(), each.std(), frames) for name, each in shares.items()}
@@ -60,7 +60,7 @@ def beside_theory(
     """Points down to a rate of `least`, each with about `events` errors or more."""
 
     def expected(level: float) -> float:
-        return getattr(theory(code, Channel.parse({**table, "ebn0_db": level})), measure)
+        return getattr(theory(code, CHANNELS.make({**table, "ebn0_db": level})), measure)
 
     x = [level for level in levels if least <= expected(level) < 0.95]
     each = code.coder().k if measure == "ber" else 1

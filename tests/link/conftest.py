@@ -6,7 +6,7 @@ import pytest
 from wirelesssim.link.message import Message
 from wirelesssim.link.network import Network
 from wirelesssim.link.settings import Erasure, Link, Loss, SideInfo
-from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES
 
 
@@ -21,7 +21,7 @@ def network():
             erasure and Erasure.parse(erasure, "erasure"),
             SideInfo.parse(side_info or {}, "side_info"),
             CODES.make(fec or {}),
-            channel and Channel.parse(channel, "channel"),
+            channel and CHANNELS.make(channel, "channel"),
         )
 
     return build

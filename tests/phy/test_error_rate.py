@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from wirelesssim.phy.channel import BITS_PER_SYMBOL, Channel
+from wirelesssim.phy.channel import BITS_PER_SYMBOL, CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.phy.error_rate import count_errors
 from wirelesssim.phy.theory import theory
@@ -21,12 +21,12 @@ FADES = [
 
 def assert_meets_theory(code, measure, frames, **table):
     """Within four standard errors, on a sample that tells a slip of 0.5 dB apart."""
-    code, channel = CODES.make(code), Channel.parse(table)
+    code, channel = CODES.make(code), CHANNELS.make(table)
     counts = count_errors(code, channel, 1e6, RandomStreams(1), frames)
     shares = counts.bit_errors / counts.k if measure == "ber" else counts.bit_errors > 0
     tolerance = 4 * shares.std() / np.sqrt(frames)
     expected = getattr(theory(code, channel), measure)
-    slipped = theory(code, Channel.parse({**table, "ebn0_db": table["ebn0_db"] + 0.5}))
+    slipped = theory(code, CHANNELS.make({**table, "ebn0_db": table["ebn0_db"] + 0.5}))
     assert abs(shares.mean() - expected) < tolerance < expected - getattr(slipped, measure)
 
 
@@ -71,7 +71,7 @@ def test_frame_error_rates(code, channel):
 
 
 def test_codewords_are_independent_under_a_slow_fade():
-    channel = Channel(snr_db=5, fading="rayleigh", doppler_hz=1)
+    channel = CHANNELS.make({"snr_db": 5, "fading": "rayleigh", "doppler_hz": 1})
     counts = count_errors(CODES.make({"k": 64}), channel, 1e6, RandomStreams(1), 2000)
     assert abs(np.corrcoef(counts.bit_errors[1:], counts.bit_errors[:-1])[0, 1]) < 4 / 2000**0.5
 
@@ -79,7 +79,7 @@ def test_codewords_are_independent_under_a_slow_fade():
 def test_without_a_code_raw_errors_are_the_bit_errors():
     code = CODES.make({"k": 77})
     counts, other = (
-        count_errors(code, Channel(snr_db=2), 1e6, RandomStreams(1, "", trial), 50)
+        count_errors(code, CHANNELS.make({"snr_db": 2}), 1e6, RandomStreams(1, "", trial), 50)
         for trial in (0, 1)
     )
     assert (counts.k, counts.n) == (77, 77)

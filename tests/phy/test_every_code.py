@@ -7,7 +7,7 @@ import pytest
 
 from wirelesssim.errors import SettingError
 from wirelesssim.phy.chain import Burst, Chain
-from wirelesssim.phy.channel import BITS_PER_SYMBOL, Channel
+from wirelesssim.phy.channel import BITS_PER_SYMBOL, CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.phy.theory import theory
@@ -40,12 +40,12 @@ every_modulation = pytest.mark.parametrize("modulation", BITS_PER_SYMBOL)
 
 def send(code, size=40, **channel):
     frame = Frame(0, np.random.default_rng(1).bytes(size), 0.0)
-    return Radio(code, Channel.parse(channel), 1e6).open(RandomStreams(1)).send([frame])[0]
+    return Radio(code, CHANNELS.make(channel), 1e6).open(RandomStreams(1)).send([frame])[0]
 
 
 @every_modulation
 def test_payloads_around_a_codeword_return_at_the_stated_rate(table, modulation):
-    code, channel = CODES.make(table), Channel(modulation=modulation, snr_db=math.inf)
+    code, channel = CODES.make(table), CHANNELS.make({"modulation": modulation, "snr_db": math.inf})
     k = code.coder().k
     lengths = [1, k - 1, k, k + 1]
     on_air = [code.coded_bits(length) for length in lengths]
@@ -75,7 +75,7 @@ def test_extreme_snrs_give_guesses_and_then_no_errors(table, modulation):
         assert (clean.bit_errors, clean.raw_errors) == (0, 0)
         assert math.isfinite(clean.gain_db)
     for snr_db in (-30, 200, math.inf):
-        rates = theory(code, Channel.parse({"modulation": modulation, "snr_db": snr_db, **fading}))
+        rates = theory(code, CHANNELS.make({"modulation": modulation, "snr_db": snr_db, **fading}))
         assert all(rate is None or (rate > 0.45 if snr_db < 0 else rate < 1e-12) for rate in rates)
 
 

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy.special import erfc
 
-from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.convolutional import Convolutional
 from wirelesssim.phy.codes.uncoded import Uncoded
 from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.randomness import RandomStreams
 
 SYMBOL_RATE = 1e6
-CHANNELS = [
+FADINGS = [
     {},
     {"fading": "rayleigh"},
     {"fading": "rayleigh", "coherence": "packet", "antennas": 2, "modulation": "16qam"},
@@ -19,7 +19,7 @@ CHANNELS = [
 
 
 def open_air(code=None, trial=0, **channel):
-    radio = Radio(code or Uncoded(), Channel.parse(channel), SYMBOL_RATE)
+    radio = Radio(code or Uncoded(), CHANNELS.make(channel), SYMBOL_RATE)
     return radio.open(RandomStreams(1, "", trial))
 
 
@@ -43,7 +43,7 @@ def test_without_a_channel_nothing_is_harmed_and_symbols_count_as_qpsk():
     assert air.gain_db(0, [0.0]) is None
 
 
-@pytest.mark.parametrize("channel", CHANNELS)
+@pytest.mark.parametrize("channel", FADINGS)
 def test_frames_meet_the_same_fate_together_in_any_order_and_alone(channel):
     generator = np.random.default_rng(1)
     sizes = [0, *generator.integers(1, 400, 29)]

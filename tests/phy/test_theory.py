@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.phy.theory import theory
 
@@ -13,7 +13,7 @@ q = stats.norm.sf
 
 
 def rates(code=None, **channel):
-    return theory(CODES.make(code or {}), Channel.parse(channel))
+    return theory(CODES.make(code or {}), CHANNELS.make(channel))
 
 
 @pytest.mark.parametrize("ebn0_db", [-30, 0, 8, 14])

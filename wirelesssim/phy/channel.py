@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal, Protocol, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from wirelesssim.errors import SettingError
+from wirelesssim.errors import InputError, SettingError
 from wirelesssim.phy.codes.base import Code
-from wirelesssim.settings import Number, Settings, to_number
+from wirelesssim.phy.gaussian import Floats
+from wirelesssim.registry import Component, Registry
+from wirelesssim.settings import Number, to_number
 
 Modulation = Literal["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"]
 BITS_PER_SYMBOL: Mapping[Modulation, int] = {
@@ -26,8 +31,26 @@ SNR_LIMIT_DB = 200.0
 Decibels = Annotated[float, Field(allow_inf_nan=True), BeforeValidator(to_number)]
 
 
-class Channel(Settings):
-    """The radio channel of every path: modulation, flat fading and white Gaussian noise."""
+class FadeSource(Protocol):
+    """Independent fades of unit mean power, one after another."""
+
+    def draw(self, count: int) -> Floats:
+        """The next fades as (2, count): real and imaginary parts."""
+
+    def draw_powers(self, count: int) -> Floats:
+        """The squared magnitudes alone of the next fades."""
+
+
+class Channel(Component):
+    """The radio channel of every path: modulation, fading and white Gaussian noise.
+
+    A symbol x arrives as h·x + n, where the fade h has unit mean power and the noise n has the
+    power that `snr_db` gives. A new fading model implements `draw_fades`.
+    """
+
+    gaussian: ClassVar[bool] = False
+    """Whether h is a line of sight plus complex Gaussian scatter, as the closed forms, the Doppler
+    spectrum and the model of estimation errors all assume."""
 
     model_config = ConfigDict(ser_json_inf_nan="strings")
     synonyms: ClassVar[Mapping[str, str]] = {"snr": "snr_db", "esn0_db": "snr_db"}
@@ -39,8 +62,8 @@ class Channel(Settings):
     ebn0_db: Decibels | None = Field(
         None, description="In place of snr_db: snr_db − 10·log10(code rate × bits per symbol)."
     )
-    fading: Literal["none", "rayleigh", "rician"] = Field(
-        "none", description="Flat fading of unit mean power, independent across paths and antennas."
+    fading: str = Field(
+        "none", description="The fading model. Paths and antennas fade independently."
     )
     k_factor: Number | None = Field(
         None,
@@ -72,11 +95,6 @@ class Channel(Settings):
         "the scattered power; 0 is perfect knowledge.",
     )
 
-    @field_validator("fading", mode="before")
-    @classmethod
-    def _awgn_is_no_fading(cls, fading: Any) -> Any:
-        return "none" if str(fading).strip().lower() == "awgn" else fading
-
     @field_validator("snr_db", "ebn0_db")
     @classmethod
     def _is_a_level(cls, decibels: float | None) -> float | None:
@@ -90,8 +108,9 @@ class Channel(Settings):
             raise SettingError("ebn0_db", "snr_db is given too; keep one of the two")
         if self.snr_db is None and self.ebn0_db is None:
             raise SettingError("snr_db", "is missing; give snr_db or ebn0_db (inf for no noise)")
-        if self.fading == "rician" and self.k_factor is None:
-            raise SettingError("k_factor", "is missing; rician fading needs one, such as 4")
+        for key in () if self.gaussian else ("doppler_hz", "estimation_error"):
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise SettingError(key, f"is not modelled for {self.name} fading; remove it")
         if self.doppler_hz is not None and self.coherence != "symbol":
             raise SettingError("doppler_hz", "coherence is given too; keep one of the two")
         # A stated `fading` may leave these idle, so that one table serves a sweep over it.
@@ -111,9 +130,15 @@ class Channel(Settings):
     @property
     def scattered_power(self) -> float:
         """The share of the received power that fades; the rest is the line of sight."""
-        if self.fading == "rician":
-            return 1 / (1 + (self.k_factor or 0))
-        return float(self.fading == "rayleigh")
+        return 1.0
+
+    def draw_fades(self, count: int, random: np.random.Generator) -> ArrayLike:
+        """`count` independent complex fades of unit mean power. Each lasts for `coherence`."""
+        raise NotImplementedError(f"the fading model {self.name!r} needs a draw_fades method")
+
+    def fade_source(self, random: np.random.Generator) -> FadeSource:
+        """The scattered part of one antenna's fades."""
+        return _DrawnFades(self, random)
 
     @property
     def error_power(self) -> float:
@@ -136,3 +161,23 @@ class Channel(Settings):
         # Rounded, so that an snr_db and its ebn0_db give the same number to the last bit.
         decibels = round(self.es_n0_db(code) + self.offset_db(path), 9)
         return 10 ** (-min(max(decibels, -SNR_LIMIT_DB), SNR_LIMIT_DB) / 10)
+
+
+@dataclass(frozen=True)
+class _DrawnFades:
+    channel: Channel
+    random: np.random.Generator
+
+    def draw(self, count: int) -> Floats:
+        fades = np.asarray(self.channel.draw_fades(int(count), self.random))
+        if fades.shape != (count,) or not np.isfinite(fades).all():
+            raise InputError(f"{self.channel.name}.draw_fades must give {count} finite numbers")
+        return np.array([fades.real, fades.imag], np.float32)
+
+    def draw_powers(self, count: int) -> Floats:
+        return np.square(self.draw(count)).sum(axis=0) + np.float32(2.0**-40)  # never quite 0
+
+
+CHANNELS: Registry[Channel] = Registry(
+    "fading", "wirelesssim.phy.channels", default="none", aliases={"awgn": "none"}
+)

@@ -39,11 +39,12 @@ class Fading:
         self._spread = np.float32(math.sqrt(channel.scattered_power))
         antennas = range(channel.antennas if channel.fading != "none" else 0)
         generators = [streams.generator(f"fade {antenna}", path) for antenna in antennas]
-        self._fresh = [Gaussians(generator) for generator in generators]
+        self._fresh = [channel.fade_source(generator) for generator in generators]
         self._moving = []
         self._fixed = []
         if channel.doppler_hz is not None:
-            self._moving = [Scatterers(channel.doppler_hz, generator) for generator in generators]
+            lasting = (streams.lasting.generator(f"fade {antenna}", path) for antenna in antennas)
+            self._moving = [Scatterers(channel.doppler_hz, _after_seed(g)) for g in lasting]
         elif channel.coherence == "image":
             self._fixed = [stream.draw(1) for stream in self._fresh]
         self._errors = [
@@ -123,6 +124,12 @@ class Fading:
 
     def _complex(self, scatter: Floats) -> NDArray[np.complex64]:
         return self._line_of_sight + self._spread * (scatter[0] + 1j * scatter[1])
+
+
+def _after_seed(generator: np.random.Generator) -> np.random.Generator:
+    """The generator past its first word, which seeds the antenna's independent fades."""
+    generator.bit_generator.random_raw()
+    return generator
 
 
 @kernel

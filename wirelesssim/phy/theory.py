@@ -36,6 +36,8 @@ def theory(code: Code, channel: Channel | None) -> Theory:
     """The error rates of `code.coder()` on the first path."""
     if channel is None:
         return Theory(0.0, 0.0)
+    if not channel.gaussian:
+        return Theory()
     snr = _Snr.of(code, channel)
     if isinstance(code, Capacity):
         return _outage(code, channel, snr)

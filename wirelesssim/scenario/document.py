@@ -15,7 +15,7 @@ from wirelesssim.errors import InputError, SettingError
 from wirelesssim.inputs.files import files_relative_to
 from wirelesssim.inputs.text import read_text
 from wirelesssim.scenario.keys import Table, canonical, get, put
-from wirelesssim.scenario.tables import COMPONENT_TABLES, TABLES
+from wirelesssim.scenario.tables import COMPONENT_TABLES, SEPARATE_KEYS, TABLES
 from wirelesssim.scenario.toml_text import parse_toml
 from wirelesssim.settings import fold_key
 
@@ -77,7 +77,7 @@ def merge(base: Table, over: Table) -> Table:
 
 
 def _names_another(section: str, base: Table, over: Table) -> bool:
-    if section not in COMPONENT_TABLES:
+    if section not in SEPARATE_KEYS:
         return False
     registry = COMPONENT_TABLES[section]
     names = [get(table, f"{section}.{registry.key}") for table in (base, over)]

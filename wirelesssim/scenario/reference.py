@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
+from wirelesssim.phy.channel import Channel
 from wirelesssim.quality.base import METRICS, Metric
 from wirelesssim.scenario.tables import COMPONENT_TABLES, FIXED_TABLES, General, Plot
 from wirelesssim.settings import Settings, choices_of
@@ -37,7 +38,7 @@ def entries(group: str) -> list[Entry]:
     """The members of one of `GROUPS`."""
     models: dict[str, Any]
     if group == "keys":
-        models = {"general": General, **FIXED_TABLES, "plot": Plot}
+        models = {"general": General, **FIXED_TABLES, "channel": Channel, "plot": Plot}
     else:
         registry = {"codecs": COMPONENT_TABLES["source"], "codes": COMPONENT_TABLES["fec"]}
         models = registry.get(group, METRICS).classes()

@@ -13,7 +13,7 @@ from wirelesssim.quality.base import METRICS, FullReference, Metric, ReducedRefe
 from wirelesssim.quality.scoring import columns_of, make_metrics
 from wirelesssim.registry import Component
 from wirelesssim.scenario.keys import Table
-from wirelesssim.scenario.tables import COMPONENT_TABLES, FIXED_TABLES, BudgetTable
+from wirelesssim.scenario.tables import COMPONENT_TABLES, FIXED_TABLES, SEPARATE_KEYS, BudgetTable
 from wirelesssim.settings import Settings
 from wirelesssim.source.base import Codec
 
@@ -124,7 +124,7 @@ class TableReader:
 def dump(model: Settings, section: str = "", identity: bool = False) -> Table:
     """A model as the table that would describe it."""
     table = model.written(identity)
-    if isinstance(model, Component) and section:
+    if section in SEPARATE_KEYS and isinstance(model, Component):
         table = {COMPONENT_TABLES[section].key: model.name, **table}
     return _as_json(table)
 

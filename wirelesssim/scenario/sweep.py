@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from wirelesssim.errors import SettingError, suggest
+from wirelesssim.errors import SettingError
 from wirelesssim.registry import Component
 from wirelesssim.scenario.document import merge, tidy
 from wirelesssim.scenario.keys import Table, get, put
@@ -165,11 +165,11 @@ def _component_keys(table: Table) -> list[str]:
 def _components(table: Table) -> dict[str, type[Component]]:
     chosen = {}
     for section, registry in COMPONENT_TABLES.items():
-        if name := get(table, f"{section}.{registry.key}") or registry.default:
-            try:
-                chosen[section] = registry.find(name)
-            except SettingError as error:
-                raise error.under(section) from None
+        try:
+            if component := registry.choose(table.get(section, {})):
+                chosen[section] = component
+        except SettingError as error:
+            raise error.under(section) from None
     return chosen
 
 
@@ -177,16 +177,11 @@ def _refuse(keys: set[str], components: set[tuple[str, type[Component]]]) -> Non
     """Raise for the first key that none of the components has."""
     for key in sorted(keys):
         section, parameter = key.split(".")[:2]
-        models = sorted((m for s, m in components if s == section), key=lambda m: m.name)
-        known = dict.fromkeys(field for model in models for field in model.model_fields)
-        if models and parameter not in known:
-            registry = COMPONENT_TABLES[section]
-            owners = [n for n, m in registry.classes().items() if parameter in m.model_fields]
-            raise SettingError(
-                key,
-                f"{registry.key} {' or '.join(repr(m.name) for m in models)} has no such key, "
-                f"which belongs to {', '.join(owners)}; {suggest(parameter, known)}",
-            )
+        if models := sorted((m for s, m in components if s == section), key=lambda m: m.name):
+            try:
+                COMPONENT_TABLES[section].check_key(parameter, models)
+            except SettingError as error:
+                raise error.under(section) from None
 
 
 def _default_name(table: Table, sweep: Table, section: str) -> str:

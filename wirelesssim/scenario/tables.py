@@ -1,4 +1,4 @@
-"""The tables of a scenario that belong to the experiment itself, and the map of all tables."""
+"""The tables of a scenario that belong to no other package, and the map of all tables."""
 
 from typing import Any, Literal, Self
 
@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from wirelesssim.errors import SettingError
 from wirelesssim.inputs.files import UserFile
 from wirelesssim.link.settings import Erasure, Link, Loss, SideInfo
-from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.registry import Registry
 from wirelesssim.settings import Number, Ratio, Settings
@@ -112,13 +112,15 @@ class Plot(Settings):
         return self
 
 
-COMPONENT_TABLES: dict[str, Registry[Any]] = {"source": CODECS, "fec": CODES}
+COMPONENT_TABLES: dict[str, Registry[Any]] = {"source": CODECS, "fec": CODES, "channel": CHANNELS}
 """The tables whose keys depend on the component that they name."""
+
+SEPARATE_KEYS = ("source", "fec")
+"""The tables whose components share no keys, so a scheme that names another inherits none."""
 
 FIXED_TABLES: dict[str, type[Settings]] = {
     "budget": BudgetTable,
     "link": Link,
-    "channel": Channel,
     "loss": Loss,
     "erasure": Erasure,
     "side_info": SideInfo,

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wirelesssim.errors import InputError, SettingError
-from wirelesssim.phy.channel import BITS_PER_SYMBOL, Channel
+from wirelesssim.phy.channel import BITS_PER_SYMBOL, CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.phy.codes.blocks import segment
 from wirelesssim.phy.error_rate import count_errors
@@ -98,7 +98,7 @@ def test_every_modulation_from_no_signal_to_no_noise(table, modulation):
     code = CODES.make(table)
 
     def errors(snr_db, frames):
-        channel = Channel.parse({"modulation": modulation, "snr_db": snr_db})
+        channel = CHANNELS.make({"modulation": modulation, "snr_db": snr_db})
         return count_errors(code, channel, 1e6, RandomStreams(0), frames).bit_errors.sum()
 
     assert errors(200, 1) == errors(np.inf, 1) == 0
@@ -118,7 +118,7 @@ def test_every_modulation_from_no_signal_to_no_noise(table, modulation):
     ids=str,
 )
 def test_commpys_codes_clean_up_a_noisy_channel(table):
-    channel = Channel.parse({"modulation": "bpsk", "ebn0_db": 4})
+    channel = CHANNELS.make({"modulation": "bpsk", "ebn0_db": 4})
     counts = count_errors(CODES.make(table), channel, 1e6, RandomStreams(0), 6)
     assert counts.raw_errors.sum() > 0.04 * 6 * counts.n
     assert counts.bit_errors.sum() == 0

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import exp1
 
 from wirelesssim.errors import InputError
-from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.capacity import Capacity
 from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.randomness import RandomStreams
@@ -14,7 +14,7 @@ FRAME = Frame(0, bytes(range(240)), 0.0)
 
 
 def open_air(rate, **channel):
-    return Radio(Capacity(rate=rate), Channel.parse(channel), 1e6).open(RandomStreams(1))
+    return Radio(Capacity(rate=rate), CHANNELS.make(channel), 1e6).open(RandomStreams(1))
 
 
 @pytest.mark.parametrize(

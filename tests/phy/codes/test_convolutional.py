@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wirelesssim.errors import InputError
-from wirelesssim.phy.channel import Channel
+from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.phy.codes.convolutional import Convolutional
 from wirelesssim.phy.error_rate import count_errors
@@ -93,7 +93,7 @@ def test_costs_do_not_overflow_in_a_long_frame_at_the_limit():
 def test_error_rates_match_the_published_ones(reference_dir, fading, ebn0_db):
     rows = csv.DictReader((reference_dir / "convolutional_k7.csv").read_text().splitlines())
     row = next(r for r in rows if (r["channel"], int(r["ebn0_db"])) == (fading, ebn0_db))
-    channel = Channel.parse({"modulation": "bpsk", "fading": fading, "ebn0_db": ebn0_db})
+    channel = CHANNELS.make({"modulation": "bpsk", "fading": fading, "ebn0_db": ebn0_db})
     shares = count_errors(Convolutional(), channel, 1e6, RandomStreams(1), 1500).bit_errors / 2048
     error = shares.std() * np.sqrt(1 / 1500 + 1 / int(row["frames"]))
     assert abs(shares.mean() - float(row["ber"])) < 4 * error < 0.5 * float(row["ber"])

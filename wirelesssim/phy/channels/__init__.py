@@ -1,0 +1,1 @@
+"""The fading models that `[channel]` can name."""
