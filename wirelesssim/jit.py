@@ -1,9 +1,14 @@
 """The one way that hot loops are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+from wirelesssim.code_digest import kernel_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,9 +26,42 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     options = {"nogil": True, "error_model": "numpy", **options}
 
     def compile_lazily(plain: F) -> F:
-        try:
-            return cast(F, numba.njit(cache=True, **options)(plain))
-        except RuntimeError:
-            return cast(F, numba.njit(**options)(plain))
+        compiled = numba.njit(**options)(plain)
+        with suppress(RuntimeError):  # no folder can be written
+            compiled._cache = _KernelCache(compiled, plain)
+        return cast(F, compiled)
 
     return compile_lazily if function is None else compile_lazily(function)
+
+
+class _KernelCache(FunctionCache):
+    """Numba's cache, with files named after the kernel's digest.
+
+    Numba itself looks only at the kernel's own file. It would run old code after an edit to a
+    kernel or a constant in another file, and compile again after an edit to a comment. The digest
+    is taken at the first call, when all that the kernel names has been defined.
+    """
+
+    def __init__(self, compiled: Any, plain: Callable[..., Any]) -> None:
+        super().__init__(plain)
+        self._compiled = compiled
+        self._is_closure = plain.__closure__ is not None
+        name = f"{plain.__module__}.{plain.__qualname__}".replace("<", "").replace(">", "")
+        checked = "-checked" if numba.config.BOUNDSCHECK else ""
+        self._stem = f"{name}.{self._impl.filename_base.rpartition('.')[2]}{checked}"
+        self._digest = ""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        self._digest = kernel_digest(self._compiled)
+        name = f"{self._stem}.{self._digest}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, self._digest)
+        return super().load_overload(signature, context)
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        super().save_overload(signature, result)
+        if self._is_closure:  # its siblings share its name, and are still in use
+            return
+        for file in Path(self.cache_path).glob(f"{self._stem}.*.nb[ic]"):
+            if self._digest not in file.name:
+                with suppress(OSError):
+                    file.unlink()
