@@ -27,7 +27,7 @@ from wirelesssim.learning.protocol import evaluate
 from wirelesssim.learning.training import shania as shania_training
 from wirelesssim.learning.training.kernel_ridge import fit_kernel_ridge
 from wirelesssim.quality.no_reference import shania
-from wirelesssim.quality.regression import kernel_sum
+from wirelesssim.quality.regression import regress
 from wirelesssim.quality.scoring import make_metrics
 from wirelesssim.scenario.originals import find_originals
 
@@ -96,7 +96,7 @@ def why_shania_falls_short(live):
     )
     ratings = np.array([example.impairment for example in examples])
     repaired = shania.repaired_inputs(trainer.model(), amplitudes, shapes)
-    settings = shania_training.GAMMA, shania_training.RIDGE, shania_training.FAR_AWAY
+    settings = shania_training.GAMMA, shania_training.RIDGE, shania_training.PRIOR_MEAN
     for name, inputs in {
         "the paper's inputs": shania.published_inputs(trainer.model(), amplitudes),
         "log ratios and log amplitudes": repaired[:, : -shania.SHAPES],
@@ -105,9 +105,7 @@ def why_shania_falls_short(live):
         results = []
         for held in held_out(scene_groups(examples), 100, seed=1):
             model = fit_kernel_ridge(inputs[~held], ratings[~held], *settings)
-            results.append(
-                spearmanr([kernel_sum(model, x) for x in inputs[held]], ratings[held])[0]
-            )
+            results.append(spearmanr([regress(model, x) for x in inputs[held]], ratings[held])[0])
         print(f"Kernel regression on {name}: SROCC {np.median(results):.3f}")
 
 

@@ -33,7 +33,7 @@ def damage(photo: Image, kind: str, severity: float, streams: RandomStreams) -> 
     return KINDS[kind](photo, severity, streams)
 
 
-def _between(mild: float, severe: float, severity: float) -> float:
+def _geometric(mild: float, severe: float, severity: float) -> float:
     """Geometric interpolation: equal steps in severity look about equally worse."""
     return mild * (severe / mild) ** severity
 
@@ -46,7 +46,7 @@ def _send(
     if codec == "jpeg":
         source["quality"] = int(random.integers(25, 91))
     elif codec != "raw":
-        source["bpp"] = _between(0.4, 1.6, random.random())
+        source["bpp"] = _geometric(0.4, 1.6, random.random())
     if codec == "mdc":
         redundancy = float(random.choice([0, 0.1, 0.25, 0.5]))
         source |= {"transform": "dwt", "descriptions": 4, "redundancy": redundancy}
@@ -61,7 +61,7 @@ def _bit_errors(codec: str, mild: float, severe: float) -> Damage:
     def apply(photo: Image, severity: float, streams: RandomStreams) -> Image:
         from scipy.special import erfcinv
 
-        snr_db = 20 * float(np.log10(erfcinv(2 * _between(mild, severe, severity))))
+        snr_db = 20 * float(np.log10(erfcinv(2 * _geometric(mild, severe, severity))))
         channel = {"modulation": "bpsk", "snr_db": snr_db}
         settings = {"link": {"on_error": "deliver"}, "channel": channel}
         return _send(photo, codec, "bit errors", settings, streams)
@@ -73,7 +73,7 @@ def _lost_packets(codec: str, mild: float, severe: float) -> Damage:
     """Packets lost at a rate in this range, singly or in bursts."""
 
     def apply(photo: Image, severity: float, streams: RandomStreams) -> Image:
-        loss = {"rate": _between(mild, severe, severity)}
+        loss = {"rate": _geometric(mild, severe, severity)}
         if streams.generator(f"bursts for {codec}").random() < 1 / 3:
             loss["burst"] = max(4, 2 / (1 - loss["rate"]))
         return _send(photo, codec, "lost packets", {"loss": loss}, streams)
@@ -103,60 +103,56 @@ def _recoded(photo: Image, file_format: str, **options: Any) -> Image:
 
 
 def _blur(photo: Image, severity: float, streams: RandomStreams) -> Image:
-    return _rounded(_smoothed(photo, _between(0.5, 10, severity)))
+    return _rounded(_smoothed(photo, _geometric(0.5, 10, severity)))
 
 
 def _motion_blur(photo: Image, severity: float, streams: RandomStreams) -> Image:
     from scipy.ndimage import uniform_filter1d
 
-    length, axis = (
-        2 * round(_between(1, 15, severity)) + 1,
-        int(streams.generator("axis").integers(2)),
-    )
+    length = 2 * round(_geometric(1, 15, severity)) + 1
+    axis = int(streams.generator("axis").integers(2))
     return _rounded(uniform_filter1d(photo, length, axis, output=np.float32))
 
 
 def _noise(photo: Image, severity: float, streams: RandomStreams) -> Image:
     noise = streams.generator("noise").standard_normal(photo.shape, np.float32)
-    return _rounded(photo + _between(2.5, 300, severity) * noise)
+    return _rounded(photo + _geometric(2.5, 300, severity) * noise)
 
 
 def _grain(photo: Image, severity: float, streams: RandomStreams) -> Image:
     random = streams.generator("grain")
     noise = _smoothed(random.standard_normal(photo.shape, np.float32), random.uniform(0.6, 2))
-    return _rounded(photo + _between(2, 50, severity) / noise.std() * noise)
+    return _rounded(photo + _geometric(2, 50, severity) / noise.std() * noise)
 
 
 def _impulses(photo: Image, severity: float, streams: RandomStreams) -> Image:
     random = streams.generator("impulses")
-    hit = random.random(photo.shape, np.float32) < _between(0.001, 0.3, severity)
+    hit = random.random(photo.shape, np.float32) < _geometric(0.001, 0.3, severity)
     return np.where(hit, 255 * random.integers(2, size=photo.shape, dtype=np.uint8), photo)
 
 
 def _jpeg(photo: Image, severity: float, streams: RandomStreams) -> Image:
-    return _recoded(photo, "JPEG", quality=round(_between(80, 2, severity)))
+    return _recoded(photo, "JPEG", quality=round(_geometric(80, 2, severity)))
 
 
 def _jpeg2000(photo: Image, severity: float, streams: RandomStreams) -> Image:
-    ratio = 8 * (photo.size // (photo.shape[0] * photo.shape[1])) / _between(1.5, 0.03, severity)
-    colour_transform = int(photo.ndim == 3)
-    return _recoded(
-        photo, "JPEG2000", irreversible=True, mct=colour_transform, quality_layers=[ratio]
-    )
+    ratio = 8 * (photo.size // (photo.shape[0] * photo.shape[1])) / _geometric(1.5, 0.03, severity)
+    options = {"irreversible": True, "mct": int(photo.ndim == 3), "quality_layers": [ratio]}
+    return _recoded(photo, "JPEG2000", **options)
 
 
 def _webp(photo: Image, severity: float, streams: RandomStreams) -> Image:
-    return _recoded(photo, "WEBP", quality=_between(70, 1, severity) - 1, method=2)
+    return _recoded(photo, "WEBP", quality=_geometric(70, 1, severity) - 1, method=2)
 
 
 def _pixelation(photo: Image, severity: float, streams: RandomStreams) -> Image:
     picture = PIL.Image.fromarray(photo)
-    small = picture.reduce(round(_between(2, 12, severity)))
+    small = picture.reduce(round(_geometric(2, 12, severity)))
     return np.array(small.resize(picture.size, PIL.Image.Resampling.NEAREST))
 
 
 def _banding(photo: Image, severity: float, streams: RandomStreams) -> Image:
-    step = _between(6, 90, severity)
+    step = _geometric(6, 90, severity)
     return _rounded((np.floor(np.arange(256) / step) + 0.5) * step)[photo]
 
 

@@ -31,7 +31,7 @@ LONGEST_SIDE = 768
 
 
 @dataclass(frozen=True)
-class Trained:
+class TrainedModel:
     """A model, ready to be saved."""
 
     format: ModelFormat
@@ -66,7 +66,7 @@ def damaged_photos(
     """
     samples = []
     for photo in photos:
-        original = partial(_fitted, photo)
+        original = partial(_scaled_down, photo)
         samples.append(Sample(photo.label, photo.label, original, original, UNDAMAGED))
         for kind in kinds:
             for level in range(LEVELS[kind]):
@@ -94,7 +94,7 @@ def train(
     *,
     extend: bool = False,
     progress: Progress | None = None,
-) -> Trained:
+) -> TrainedModel:
     """A new model for the metric or, with `extend`, its present one with these pictures added."""
     trainer = trainer_for(metric)
     if trainer is None:
@@ -109,7 +109,7 @@ def train(
 
 def train_shipped(
     datasets: Sequence[Dataset], cache: FeatureCache, progress: Progress | None = None
-) -> Iterator[Trained]:
+) -> Iterator[TrainedModel]:
     """Every model that ships with the product, from one pass over the pictures."""
     roles = {"rated" if dataset.rated else "photos": dataset for dataset in datasets}
     if len(datasets) != 2 or len(roles) != 2:
@@ -150,18 +150,18 @@ def _fit(
     datasets: Sequence[Dataset],
     examples: Sequence[Example],
     base: Model | None,
-) -> Trained:
+) -> TrainedModel:
     scenes = set(scene_of(examples).tolist())
-    sources = [_described(dataset, trainer) for dataset in datasets]
+    sources = [_provenance(dataset, trainer) for dataset in datasets]
     if base is None:
         arrays = trainer.fit(examples)
     else:
         arrays = trainer.extend(base, examples)
         scenes, sources = scenes | set(base.scenes), [base.trained_on, *sources]
-    return Trained(trainer.format, Model(arrays, "; ".join(sources), tuple(sorted(scenes))))
+    return TrainedModel(trainer.format, Model(arrays, "; ".join(sources), tuple(sorted(scenes))))
 
 
-def _described(dataset: Dataset, trainer: Trainer[Any]) -> str:
+def _provenance(dataset: Dataset, trainer: Trainer[Any]) -> str:
     """In words that hold no path, since a model may be passed on."""
     scenes = len({sample.scene for sample in dataset.samples})
     if all(measure.of == "reference" for measure in trainer.measures_for(dataset)):
@@ -172,7 +172,7 @@ def _described(dataset: Dataset, trainer: Trainer[Any]) -> str:
 
 
 @lru_cache(maxsize=1)
-def _fitted(photo: Original) -> Image:
+def _scaled_down(photo: Original) -> Image:
     picture = PIL.Image.fromarray(photo.pixels())
     picture.thumbnail((LONGEST_SIDE, LONGEST_SIDE), PIL.Image.Resampling.LANCZOS)
     return np.array(picture)
@@ -182,5 +182,5 @@ def _damaged(photo: Original, kind: str, level: int) -> Image:
     streams = RandomStreams(0, photo.key, level)
     severity = (level + streams.generator(f"severity of {kind}").random()) / LEVELS[kind]
     grey = (level + RandomStreams(0, photo.key).generator(f"grey for {kind}").integers(2)) % 2
-    pixels = _fitted(photo)
+    pixels = _scaled_down(photo)
     return damage(to_grey(pixels) if grey else pixels, kind, severity, streams)

@@ -9,14 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wirelesssim.errors import InputError
-from wirelesssim.learning.evaluation.agreement import Agreement, Floats, agreement
+from wirelesssim.learning.evaluation.agreement import Agreement, agreement
 from wirelesssim.learning.evaluation.cache import FeatureCache
 from wirelesssim.learning.evaluation.dataset import UNDAMAGED, Dataset
 from wirelesssim.learning.evaluation.measure import Example, Measure, Progress, measure_dataset
-from wirelesssim.learning.evaluation.scenes import among, scene_measure, scene_of
+from wirelesssim.learning.evaluation.scenes import is_known, scene_measure, scene_of
 from wirelesssim.learning.evaluation.scores import GMSD, score_measure
 from wirelesssim.learning.evaluation.splits import LEAST_SCENES, held_out, scene_groups
 from wirelesssim.learning.training.base import Trainer, trainer_for
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.base import Metric, NoReference
 from wirelesssim.quality.model_file import Model
 
@@ -40,11 +41,11 @@ class Evaluation:
 
 
 @dataclass(frozen=True)
-class _Test:
+class _Fold:
     """The scores of the examples at `indices`."""
 
     indices: NDArray[np.intp]
-    scores: Floats
+    scores: Doubles
 
 
 def evaluate(
@@ -85,6 +86,8 @@ def evaluate(
 
 
 class _Study:
+    """A data set, measured once, on which each metric is tested by a fair protocol."""
+
     def __init__(
         self,
         dataset: Dataset,
@@ -122,13 +125,13 @@ class _Study:
         targets = [e.sample.rating if dataset.rated else e[GMSD] for e in self.examples]
         self.targets = np.array(targets, float)
 
-    def run(self, metric: Metric) -> tuple[str, list[_Test]] | None:
+    def run(self, metric: Metric) -> tuple[str, list[_Fold]] | None:
         """The protocol in words and its tests; None, with a notice, if no test would be fair."""
         trainer = self.trainers.get(metric)
         everything = np.arange(len(self.examples))
         if trainer is None:
             measure = score_measure(metric)
-            test = _Test(everything, np.array([example[measure] for example in self.examples]))
+            test = _Fold(everything, np.array([example[measure] for example in self.examples]))
         elif metric in self.retrained and self.groups.max() + 1 >= LEAST_SCENES:
             return self._retrain(trainer)
         elif (unseen := self._unseen(trainer)).size:
@@ -147,10 +150,10 @@ class _Study:
         if not self.splits:
             return "unseen scenes" if left else "all images", [test]
         parts = (held[test.indices] for held in held_out(self.groups, self.splits, self.seed))
-        tests = [_Test(test.indices[part], test.scores[part]) for part in parts]
+        tests = [_Fold(test.indices[part], test.scores[part]) for part in parts]
         return f"{self.splits} splits", tests
 
-    def rows(self, metric: Metric, protocol: str, tests: Sequence[_Test]) -> list[tuple[Any, ...]]:
+    def rows(self, metric: Metric, protocol: str, tests: Sequence[_Fold]) -> list[tuple[Any, ...]]:
         """The median of each statistic over the tests, for all pictures and each distortion."""
         same_direction = metric.higher_is_better == self.dataset.higher_is_better
         kinds = sorted(set(self.distortions.tolist()) - {"", UNDAMAGED, ALL})
@@ -161,10 +164,8 @@ class _Study:
             for test in tests:
                 part = wanted[test.indices]
                 if (at := test.indices[part]).size:
-                    found = agreement(
-                        test.scores[part], self.targets[at], self.stds[at], same_direction
-                    )
-                    results.append(astuple(found))
+                    ratings = self.targets[at], self.stds[at]
+                    results.append(astuple(agreement(test.scores[part], *ratings, same_direction)))
                     used.update(at.tolist())
             if results:
                 medians = pd.DataFrame(results).dropna(axis=1, how="all").median()
@@ -184,7 +185,7 @@ class _Study:
             }
         )
 
-    def _retrain(self, trainer: Trainer[Any]) -> tuple[str, list[_Test]]:
+    def _retrain(self, trainer: Trainer[Any]) -> tuple[str, list[_Fold]]:
         column, count = trainer.metric.column, self.splits or DEFAULT_SPLITS
         if not self.splits:
             self.notices.append(
@@ -193,7 +194,7 @@ class _Study:
             )
         extra_scenes, tests = scene_of(self.extra), []
         for held in held_out(self.groups, count, self.seed):
-            leaks = among(extra_scenes, self.scenes[held].tolist())
+            leaks = is_known(extra_scenes, self.scenes[held].tolist())
             examples = [self.examples[i] for i in np.flatnonzero(~held)]
             examples += [self.extra[i] for i in np.flatnonzero(~leaks)]
             tests.append(self._predict(trainer, Model(trainer.fit(examples)), np.flatnonzero(held)))
@@ -201,11 +202,11 @@ class _Study:
                 self.progress(f"Training {column}", len(tests), count)
         return f"retrained, {count} splits", tests
 
-    def _predict(self, trainer: Trainer[Any], model: Model, indices: NDArray[np.intp]) -> _Test:
-        return _Test(indices, np.array([trainer.predict(model, self.examples[i]) for i in indices]))
+    def _predict(self, trainer: Trainer[Any], model: Model, indices: NDArray[np.intp]) -> _Fold:
+        return _Fold(indices, np.array([trainer.predict(model, self.examples[i]) for i in indices]))
 
     def _unseen(self, trainer: Trainer[Any]) -> NDArray[np.intp]:
-        return np.flatnonzero(~among(self.scenes, trainer.model().scenes))
+        return np.flatnonzero(~is_known(self.scenes, trainer.model().scenes))
 
     def _can_train(self, trainer: Trainer[Any]) -> bool:
         return trainer.lacks([self.dataset, *self.others]) is None

@@ -13,7 +13,7 @@ from wirelesssim.jit import kernel
 from wirelesssim.quality.grey_levels import grey_levels, is_flat
 from wirelesssim.quality.picture import Picture
 
-REACH = 100
+MAX_HALF_WIDTH = 100
 """How far from an edge pixel its extrema are looked for, in pixels."""
 
 _SOBEL_GAIN = 8
@@ -96,7 +96,7 @@ def _widths_along_rows(
             continue
         sign = 1 if across >= 0 else -1
         left, right = x - 1, x + 1
-        first, last = max(x - REACH, 0), min(x + REACH, grey.shape[1] - 1)
+        first, last = max(x - MAX_HALF_WIDTH, 0), min(x + MAX_HALF_WIDTH, grey.shape[1] - 1)
         while left > first and sign * (grey[y, left] - grey[y, left - 1]) > 0:
             left -= 1
         while right < last and sign * (grey[y, right + 1] - grey[y, right]) > 0:

@@ -1,16 +1,18 @@
 """Reductions and gradients of luma that several metrics share, through `Picture.derive`."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
 from wirelesssim.quality.picture import Picture
-
-Plane = NDArray[np.float32]
+from wirelesssim.transforms.polar import Plane
 
 
 def halve(plane: Plane) -> Plane:
-    """The means of 2×2 blocks; an odd last row or column is repeated."""
+    """The means of 2×2 blocks; an odd last row or column is repeated.
+
+    >>> halve(np.array([[0, 2, 8], [4, 6, 8]], np.float32)).tolist()
+    [[3.0, 8.0]]
+    """
     if plane.shape[0] % 2 or plane.shape[1] % 2:
         plane = np.pad(plane, [(0, side % 2) for side in plane.shape], mode="edge")
     rows = plane[::2] + plane[1::2]

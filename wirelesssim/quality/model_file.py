@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from pydantic import AfterValidator, Field
 
 from wirelesssim.errors import InputError
@@ -83,12 +83,13 @@ class ModelFormat:
         if fault := self._fault(model.arrays):
             raise InputError(f"training gave no usable model ({fault}); give it more varied images")
         header = self.kind, self.version, model.trained_on, np.array(model.scenes, np.uint64)
-        entries: dict[str, ArrayLike] = {**dict(zip(_HEADER, header, strict=True)), **model.arrays}
+        entries: dict[str, Any] = {**dict(zip(_HEADER, header, strict=True)), **model.arrays}
         partial = path.with_name(f".{path.name}.{os.getpid()}")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             try:
-                _write_archive(partial, entries)
+                with partial.open("wb") as file:
+                    np.savez_compressed(file, **entries)
                 partial.replace(path)
             finally:
                 partial.unlink(missing_ok=True)
@@ -169,9 +170,3 @@ def _read_archive(data: bytes) -> dict[str, NDArray[Any]]:
             array.flags.writeable = False
             arrays[name.removesuffix(".npy")] = array
     return arrays
-
-
-def _write_archive(path: Path, entries: Mapping[str, ArrayLike]) -> None:
-    with path.open("wb") as file:
-        arrays: dict[str, Any] = dict(entries)
-        np.savez_compressed(file, **arrays)

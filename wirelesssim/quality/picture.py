@@ -13,7 +13,19 @@ T = TypeVar("T")
 
 
 class Picture:
-    """An image that remembers what was computed from it, so that metrics share their work."""
+    """An image that remembers what was computed from it, so that metrics share their work.
+
+    `pixels` is uint8, H×W or H×W×3. A function given to `derive` runs once for each set of
+    arguments:
+
+    >>> def brightest(picture):
+    ...     print("computing")
+    ...     return float(picture.luma.max())
+    >>> picture = Picture(np.array([[0, 200]], np.uint8))
+    >>> picture.derive(brightest), picture.derive(brightest)
+    computing
+    (200.0, 200.0)
+    """
 
     def __init__(self, pixels: Image) -> None:
         self.pixels = pixels

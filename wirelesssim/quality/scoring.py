@@ -70,7 +70,15 @@ def fit_to_size(
 
 
 class Scorer:
-    """Scores any number of received pictures of one original, which is analysed only once."""
+    """Scores any number of received pictures of one original, which is analysed only once.
+
+    `reference` is the original, uint8, H×W or H×W×3; None will do for no-reference metrics.
+
+    >>> import numpy as np
+    >>> original = np.zeros((8, 8), np.uint8)
+    >>> Scorer(make_metrics("mse"), original).score(original + 3)
+    {'mse': 9.0}
+    """
 
     def __init__(self, metrics: Sequence[Metric], reference: Image | None) -> None:
         self.metrics = tuple(metrics)

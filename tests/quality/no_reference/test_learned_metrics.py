@@ -14,7 +14,7 @@ from wirelesssim.learning.training.kernel_ridge import fit_kernel_ridge
 from wirelesssim.quality.model_file import SHIPPED, Model
 from wirelesssim.quality.no_reference import niqe
 from wirelesssim.quality.picture import Picture
-from wirelesssim.quality.regression import kernel_sum
+from wirelesssim.quality.regression import regress
 from wirelesssim.quality.scoring import make_metrics
 from wirelesssim.randomness import RandomStreams
 
@@ -126,7 +126,7 @@ def test_the_predictor_learns_a_power_law_with_sparse_units():
 def test_a_stored_kernel_regression_predicts_as_scikit_learn_does():
     x = np.random.default_rng(0).normal(5, 3, (60, 4))
     y, standard = np.sin(x).sum(axis=1), (x - x.mean(axis=0)) / x.std(axis=0)
-    model = Model(fit_kernel_ridge(x, y, gamma=0.8, ridge=0.1, far_away=7))
+    model = Model(fit_kernel_ridge(x, y, gamma=0.8, ridge=0.1, prior_mean=7))
     expected = KernelRidge(0.1, kernel="rbf", gamma=0.2).fit(standard, y - 7).predict(standard) + 7
-    np.testing.assert_allclose([kernel_sum(model, row) for row in x], expected, atol=0.01)
-    assert kernel_sum(model, np.full(4, 1e3)) == 7
+    np.testing.assert_allclose([regress(model, row) for row in x], expected, atol=0.01)
+    assert regress(model, np.full(4, 1e3)) == 7

@@ -48,7 +48,7 @@ def test_the_fit_recovers_a_generalised_gaussian(shape):
     law = stats.gennorm(shape)
     values = law.rvs((400, 400), random_state=1).astype(np.float32)
     cuts = np.array([0, 400])
-    found = mscn.fit(mscn.cell_sums(values, cuts, cuts))[0, 0]
+    found = mscn.fit_distributions(mscn.cell_sums(values, cuts, cuts))[0, 0]
     np.testing.assert_allclose(found[:2], [shape, law.var()], rtol=0.03)
 
 

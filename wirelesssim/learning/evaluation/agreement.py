@@ -7,9 +7,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from wirelesssim.quality.arrays import Doubles
 
 LEAST_FOR_LOGISTIC = 10
 """With fewer pictures, five parameters would fit anything: a straight line is used."""
@@ -37,12 +36,12 @@ class Logistic:
     slope: float
     weights: tuple[float, ...]
 
-    def __call__(self, scores: Floats) -> Floats:
+    def __call__(self, scores: Doubles) -> Doubles:
         a, b, c = self.weights
         return a * np.tanh(self.slope * (scores - self.centre) / 2) / 2 + b * scores + c
 
 
-def agreement(scores: Floats, ratings: Floats, stds: Floats, same_direction: bool) -> Agreement:
+def agreement(scores: Doubles, ratings: Doubles, stds: Doubles, same_direction: bool) -> Agreement:
     """Every statistic; NaN where one is undefined. `stds` may hold NaN or 0 for "not known"."""
     from scipy.stats import rankdata
 
@@ -61,20 +60,24 @@ def agreement(scores: Floats, ratings: Floats, stds: Floats, same_direction: boo
     )
 
 
-def pearson(x: Floats, y: Floats) -> float:
-    """The linear correlation; NaN if either is constant, or there are under three pairs."""
+def pearson(x: Doubles, y: Doubles) -> float:
+    """The linear correlation; NaN if either is constant, or there are under three pairs.
+
+    >>> round(pearson(np.array([1.0, 2, 3]), np.array([1.0, 3, 2])), 6)
+    0.5
+    """
     if len(x) < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
         return math.nan
     return float(np.corrcoef(x, y)[0, 1])
 
 
-def finite(scores: Floats) -> Floats:
+def finite(scores: Doubles) -> Doubles:
     """Scores with an infinity, such as the PSNR of a perfect picture, at the nearest finite one."""
     others = scores[np.isfinite(scores)]
     return scores.clip(others.min(), others.max()) if others.size else np.zeros_like(scores)
 
 
-def fit_logistic(scores: Floats, ratings: Floats) -> Logistic:
+def fit_logistic(scores: Doubles, ratings: Doubles) -> Logistic:
     """The least-squares mapping from scores to ratings.
 
     For a given centre and slope the other three parameters have a closed form, so those two are
@@ -95,7 +98,7 @@ def fit_logistic(scores: Floats, ratings: Floats) -> Logistic:
 
 
 def _best_on_grid(
-    x: Floats, y: Floats, centres: Floats, log_slopes: Floats
+    x: Doubles, y: Doubles, centres: Doubles, log_slopes: Doubles
 ) -> tuple[float, float, float, float]:
     centre, log_slope = (axis.ravel() for axis in np.meshgrid(centres, log_slopes))
     steps = np.tanh(np.exp(log_slope)[:, None] * (x - centre[:, None]) / 2) / 2

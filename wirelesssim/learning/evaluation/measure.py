@@ -77,13 +77,13 @@ def measure_dataset(
             f"{dataset.name}: the originals are needed; name each in a `reference` column"
         )
     values: list[dict[Measure, NDArray[np.float64]]] = [{} for _ in samples]
-    reference: _Lazy | None = None
+    reference: _LazyPicture | None = None
     # Scene by scene, so that an original's maps and the filters for its size are made once.
     for done, index in enumerate(sorted(range(len(samples)), key=lambda i: samples[i].scene)):
         sample = samples[index]
         if sample.reference is not None and (not reference or reference.source != sample.reference):
-            reference = _Lazy(sample.reference, sample.scene)
-        received = _Lazy(sample.image, sample.name)
+            reference = _LazyPicture(sample.reference, sample.scene)
+        received = _LazyPicture(sample.image, sample.name)
         for measure in wanted:
             inputs = [] if measure.of == "reference" else [received]
             if reference and measure.of != "received":
@@ -94,7 +94,7 @@ def measure_dataset(
     return list(map(Example, samples, dataset.impairments(), values))
 
 
-class _Lazy:
+class _LazyPicture:
     """A picture that is decoded only if the cache lacks something about it."""
 
     def __init__(self, source: Source, name: str) -> None:
@@ -118,7 +118,9 @@ def load(source: Source) -> Image:
     return read_image(source) if isinstance(source, Path) else source()
 
 
-def _measure(measure: Measure, inputs: Sequence[_Lazy], cache: FeatureCache) -> NDArray[np.float64]:
+def _measure(
+    measure: Measure, inputs: Sequence[_LazyPicture], cache: FeatureCache
+) -> NDArray[np.float64]:
     key = "\n".join([measure.key, *(picture.digest for picture in inputs)])
     if (known := cache.get(key)) is not None:
         return known

@@ -36,7 +36,7 @@ def scene_of(examples: Iterable[Example]) -> NDArray[np.uint64]:
     return np.array(bits, np.uint64).reshape(-1, BITS) @ places
 
 
-def among(scenes: NDArray[np.uint64], known: Iterable[int]) -> NDArray[np.bool_]:
+def is_known(scenes: NDArray[np.uint64], known: Iterable[int]) -> NDArray[np.bool_]:
     """Which scenes are known ones. A crop of more than a few per cent is not recognised."""
     found = np.zeros(len(scenes), bool)
     for scene in set(known):

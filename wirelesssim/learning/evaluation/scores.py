@@ -4,6 +4,7 @@ from wirelesssim.learning.evaluation.measure import Measure
 from wirelesssim.quality.base import FullReference, Metric, NoReference, ReducedReference
 from wirelesssim.quality.full_reference.gmsd import Gmsd, gradient_similarity
 from wirelesssim.quality.picture import Picture
+from wirelesssim.quality.scene_statistics.blank import is_blank
 from wirelesssim.quality.scene_statistics.three_domains import PARTS, blocks
 
 
@@ -35,6 +36,8 @@ def _block_gmsd(received: Picture, reference: Picture) -> list[float]:
     return [float(block.std(ddof=1)) for parts in PARTS for block in blocks(similarity, parts)]
 
 
+BLANK = Measure(is_blank)
+"""Whether the picture shows no scene, and so gets a learned metric's worst score."""
 BLOCK_GMSD = Measure(_block_gmsd, "both", min_size=12)
 """Of the whole picture, its 4 quarters and its 9 ninths."""
 GMSD = score_measure(Gmsd())

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.learning.evaluation.measure import Example
-from wirelesssim.learning.evaluation.scenes import among, scene_of
+from wirelesssim.learning.evaluation.scenes import is_known, scene_of
 
 TEST_SHARE = 0.2
 LEAST_SCENES = 3
@@ -20,7 +20,7 @@ def scene_groups(examples: Sequence[Example]) -> NDArray[np.intp]:
     distinct, which = np.unique(scene_of(examples), return_inverse=True)
     groups = np.arange(len(distinct))
     for i in range(len(distinct)):
-        alike = groups[among(distinct, distinct[i : i + 1])]
+        alike = groups[is_known(distinct, distinct[i : i + 1])]
         groups[np.isin(groups, alike)] = alike.min()
     return np.unique(groups, return_inverse=True)[1][which]
 

@@ -3,11 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.regression import sigmoid
-
-Floats = NDArray[np.float64]
 
 WEIGHT_DECAY = 3e-6  # λ
 SPARSITY = 0.1  # ρ
@@ -15,13 +13,17 @@ SPARSITY_WEIGHT = 5  # β
 ITERATIONS = 400
 
 
-def fit_predictor(inputs: Floats, targets: Floats, hidden: int) -> dict[str, Floats]:
+def fit_predictor(inputs: Doubles, targets: Doubles, hidden: int) -> dict[str, Doubles]:
     """`w1`, `b1`, `w2` and `b2`, by L-BFGS. The last answer is kept: splits often ask again."""
     return dict(_fit(np.hstack([inputs, targets]).tobytes(), len(inputs), inputs.shape[1], hidden))
 
 
-def cost(packed: Floats, inputs: Floats, targets: Floats) -> tuple[float, Floats]:
-    """Eq. 12 and its gradient, by backpropagation."""
+def cost(packed: Doubles, inputs: Doubles, targets: Doubles) -> tuple[float, Doubles]:
+    """Eq. 12 and its gradient, by backpropagation.
+
+    J = mean(½‖x̂ − y‖²) + λ/2·ΣW² + β·Σⱼ KL(ρ ‖ ρ̂ⱼ), where ρ̂ⱼ is the mean activation of hidden
+    unit j (eq. 11 to 14). The paper's text calls the last term's weight ρ, where β is meant.
+    """
     w1, b1, w2, b2 = _unpack(packed, inputs.shape[1], targets.shape[1])
     count = len(inputs)
     hidden = sigmoid(inputs @ w1 + b1)
@@ -42,21 +44,20 @@ def cost(packed: Floats, inputs: Floats, targets: Floats) -> tuple[float, Floats
 
 
 @lru_cache(maxsize=1)
-def _fit(table: bytes, rows: int, width: int, hidden: int) -> dict[str, Floats]:
+def _fit(table: bytes, rows: int, width: int, hidden: int) -> dict[str, Doubles]:
     from scipy.optimize import minimize
 
     inputs, targets = np.hsplit(np.frombuffer(table).reshape(rows, -1), [width])
     outputs = targets.shape[1]
     reach = np.sqrt(6 / (width + hidden + 1))
-    start = np.random.default_rng(0).uniform(
-        -reach, reach, (width + 1 + outputs) * hidden + outputs
-    )
+    weight_count = (width + 1 + outputs) * hidden + outputs
+    start = np.random.default_rng(0).uniform(-reach, reach, weight_count)
     options = {"maxiter": ITERATIONS, "ftol": 0, "gtol": 1e-8}
     best = minimize(cost, start, (inputs, targets), "L-BFGS-B", jac=True, options=options).x
     return dict(zip(("w1", "b1", "w2", "b2"), _unpack(best, width, outputs), strict=True))
 
 
-def _unpack(packed: Floats, inputs: int, outputs: int) -> tuple[Floats, ...]:
+def _unpack(packed: Doubles, inputs: int, outputs: int) -> tuple[Doubles, ...]:
     hidden = (packed.size - outputs) // (inputs + 1 + outputs)
     w1, b1, w2, b2 = np.split(packed, np.cumsum([inputs * hidden, hidden, hidden * outputs]))
     return w1.reshape(inputs, hidden), b1, w2.reshape(hidden, outputs), b2

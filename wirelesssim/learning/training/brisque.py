@@ -6,16 +6,15 @@ import numpy as np
 
 from wirelesssim.learning.evaluation.dataset import Dataset
 from wirelesssim.learning.evaluation.measure import Example, Measure
+from wirelesssim.learning.evaluation.scores import BLANK
 from wirelesssim.learning.training.base import Arrays, Trainer, rated_only, trains
 from wirelesssim.quality.model_file import Model
 from wirelesssim.quality.no_reference import brisque
 from wirelesssim.quality.scene_statistics import mscn
-from wirelesssim.quality.scene_statistics.blank import is_blank
 
-GAMMA, COST, TUBE = 0.05, 1024, 2.0
+GAMMA, COST, EPSILON = 0.05, 1024, 2.0
 
 FEATURES = Measure(mscn.spatial_features, min_size=brisque.Brisque.min_size)
-BLANK = Measure(is_blank)
 
 
 @trains("brisque")
@@ -38,7 +37,7 @@ class BrisqueTrainer(Trainer[brisque.Brisque]):
         features = np.array([example[FEATURES] for example in rated])
         low, high = features.min(axis=0), features.max(axis=0)
         centre, scale = (low + high) / 2, 2 * GAMMA**0.5 / np.maximum(high - low, 1e-6)
-        fitted = SVR(gamma=1, C=COST, epsilon=TUBE).fit((features - centre) * scale, impairments)
+        fitted = SVR(gamma=1, C=COST, epsilon=EPSILON).fit((features - centre) * scale, impairments)
         return {
             "centre": centre,
             "scale": scale,

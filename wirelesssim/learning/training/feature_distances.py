@@ -7,6 +7,7 @@ import numpy as np
 from wirelesssim.errors import InputError
 from wirelesssim.learning.evaluation.measure import Example, Measure
 from wirelesssim.learning.training.base import Arrays, Trainer, trains
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.grey_levels import is_flat
 from wirelesssim.quality.model_file import Model
 from wirelesssim.quality.no_reference.blockiness import BEST, WORST
@@ -15,7 +16,6 @@ from wirelesssim.quality.reduced_reference.feature_distance import (
     RANGES,
     FeatureDistance,
     NormalisedDistance,
-    Values,
 )
 from wirelesssim.quality.reduced_reference.features import FEATURES, MIN_SIZE, extract
 from wirelesssim.quality.reduced_reference.mos import (
@@ -36,15 +36,15 @@ def distance_of(metric: FeatureDistance, example: Example, ranges: Model | None 
     """The metric's score of an example, from its stored features and through real messages."""
     chosen = [FEATURES.index(feature) for feature in metric.features]
     sent, own = (metric.encode(example[side][chosen], ranges) for side in (ORIGINAL, RECEIVED))
-    return metric.between(sent, own, bool(example[FLAT]))
+    return metric.message_distance(sent, own, bool(example[FLAT]))
 
 
-def opinions(examples: Sequence[Example]) -> Values:
+def opinions(examples: Sequence[Example]) -> Doubles:
     """The ratings of rated examples as MOS: 100 for the best of a data set, 0 for the worst."""
     return 100 - np.array([example.impairment for example in examples], float)
 
 
-def fit_curve(distances: Values, mos: Values) -> tuple[float, float]:
+def fit_curve(distances: Doubles, mos: Doubles) -> tuple[float, float]:
     """The least-squares (a, b) of MOS = a·exp(−b·distance), with a at most 100."""
     from scipy.optimize import least_squares
 

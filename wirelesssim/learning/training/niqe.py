@@ -6,10 +6,10 @@ import numpy as np
 
 from wirelesssim.errors import InputError
 from wirelesssim.learning.evaluation.measure import Example, Measure
+from wirelesssim.learning.evaluation.scores import BLANK
 from wirelesssim.learning.training.base import Arrays, Trainer, one_per_scene, trains
 from wirelesssim.quality.model_file import Model
 from wirelesssim.quality.no_reference import niqe
-from wirelesssim.quality.scene_statistics.blank import is_blank
 from wirelesssim.quality.scene_statistics.patches import PATCH, patch_features, patch_sharpness
 
 SHARP_SHARE = 0.75
@@ -17,7 +17,6 @@ SHARP_SHARE = 0.75
 LEAST_PATCHES = 37  # for a covariance of full rank
 
 PATCHES = Measure(patch_features, min_size=PATCH)
-BLANK = Measure(is_blank)
 CLEAN_PATCHES = Measure(patch_features, of="reference", min_size=PATCH)
 SHARPNESS = Measure(patch_sharpness, of="reference", min_size=PATCH)
 
@@ -32,12 +31,9 @@ class NiqeTrainer(Trainer[niqe.Niqe]):
     scores_from = (PATCHES, BLANK)
 
     def fit(self, examples: Sequence[Example]) -> Arrays:
-        patches = np.vstack(
-            [
-                example[CLEAN_PATCHES][example[SHARPNESS] > SHARP_SHARE * example[SHARPNESS].max()]
-                for example in one_per_scene(examples, SHARPNESS)
-            ]
-        )
+        photos = one_per_scene(examples, SHARPNESS)
+        sharp = [e[CLEAN_PATCHES][e[SHARPNESS] > SHARP_SHARE * e[SHARPNESS].max()] for e in photos]
+        patches = np.vstack(sharp)
         if len(patches) < LEAST_PATCHES:
             raise InputError(
                 f"the originals have {len(patches)} sharp patches of 96×96 pixels, and niqe needs "

@@ -7,13 +7,13 @@ import numpy as np
 
 from wirelesssim.learning.evaluation.dataset import Dataset
 from wirelesssim.learning.evaluation.measure import Example, Measure
+from wirelesssim.learning.evaluation.scores import BLANK
 from wirelesssim.learning.training.autoencoder import ITERATIONS, WEIGHT_DECAY, fit_predictor
 from wirelesssim.learning.training.base import Arrays, Trainer, one_per_scene, rated_only, trains
 from wirelesssim.learning.training.kernel_ridge import fit_kernel_ridge
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.model_file import Model
 from wirelesssim.quality.no_reference import shania
-from wirelesssim.quality.scene_statistics.blank import is_blank
-from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.patchiness import shape_features
 from wirelesssim.quality.scene_statistics.shearlet_amplitudes import (
     block_amplitudes,
@@ -22,9 +22,7 @@ from wirelesssim.quality.scene_statistics.shearlet_amplitudes import (
 
 CLASS_EDGES = (25, 35, 45, 55, 65, 75)  # Table 1
 PREDICTOR_BLOCKS, CLASSIFIER_BLOCKS = 9, 3  # along each side; 24 photos give the paper's 2000
-GAMMA, RIDGE, FAR_AWAY = 0.4, 0.03, 80.0
-
-BLANK = Measure(is_blank)
+GAMMA, RIDGE, PRIOR_MEAN = 0.4, 0.03, 80.0
 
 
 @trains("shania")
@@ -68,7 +66,7 @@ class ShaniaTrainer(Trainer[shania.Shania]):
         else:
             whole, shapes = (np.array([e[m] for e in rated]) for m in (self.whole, self.shapes))
             inputs = shania.repaired_inputs(predictor, whole, shapes)
-            scorer = fit_kernel_ridge(inputs, impairments, GAMMA, RIDGE, FAR_AWAY)
+            scorer = fit_kernel_ridge(inputs, impairments, GAMMA, RIDGE, PRIOR_MEAN)
         return {**predictor.arrays, **scorer}
 
     def predict(self, model: Model, example: Example) -> float:
@@ -79,7 +77,7 @@ class ShaniaTrainer(Trainer[shania.Shania]):
         return shania.repaired_score(model, example[self.whole], example[self.shapes])
 
 
-def fit_classifier(inputs: Floats, impairments: Floats) -> Arrays:
+def fit_classifier(inputs: Doubles, impairments: Doubles) -> Arrays:
     """The softmax of eq. 15, which has no intercept, and the least-squares weights of eq. 16."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LogisticRegression

@@ -7,11 +7,10 @@ import numpy as np
 from wirelesssim.errors import InputError
 from wirelesssim.learning.evaluation.dataset import CLASSIC, UNDAMAGED
 from wirelesssim.learning.evaluation.measure import Example, Measure
-from wirelesssim.learning.evaluation.scores import BLOCK_GMSD
+from wirelesssim.learning.evaluation.scores import BLANK, BLOCK_GMSD
 from wirelesssim.learning.training.base import Arrays, Trainer, trains
 from wirelesssim.quality.model_file import Model
 from wirelesssim.quality.no_reference import sroub
-from wirelesssim.quality.scene_statistics.blank import is_blank
 from wirelesssim.quality.scene_statistics.three_domains import (
     all_block_detail,
     all_block_features,
@@ -25,7 +24,6 @@ LEAST_TRACE = 7.0
 
 _SIZE = sroub.Sroub.min_size
 WHOLE = Measure(block_features, arguments=(1,), min_size=_SIZE)
-BLANK = Measure(is_blank)
 BLOCKS = Measure(all_block_features, min_size=_SIZE)
 CLEAN_BLOCKS = Measure(all_block_features, of="reference", min_size=_SIZE)
 DETAIL = Measure(all_block_detail, of="reference", min_size=_SIZE)
@@ -62,9 +60,8 @@ class SroubTrainer(Trainer[sroub.Sroub]):
         }
 
     def extend(self, model: Model, examples: Sequence[Example]) -> Arrays:
-        return {
-            name: np.concatenate([model[name], new]) for name, new in self.fit(examples).items()
-        }
+        added = self.fit(examples)
+        return {name: np.concatenate([model[name], added[name]]) for name in added}
 
     def predict(self, model: Model, example: Example) -> float:
         if example[BLANK]:

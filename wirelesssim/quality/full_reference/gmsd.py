@@ -15,7 +15,12 @@ STABILITY = 170.0  # the paper's c, on the 0–255 scale
 
 @METRICS.register
 class Gmsd(FullReference):
-    """Gradient magnitude similarity deviation of luma at half size."""
+    """Gradient magnitude similarity deviation of luma at half size.
+
+    GMSD is the standard deviation of GMS = (2·m·r + c) / (m² + r² + c), where m and r are the
+    Prewitt gradient magnitudes of the two pictures and c = 170 (Xue et al., 2014). It has no unit:
+    about 0.03 is a good JPEG, and 0.25 a ruined picture.
+    """
 
     name = "gmsd"
     axis_label = "GMSD"

@@ -21,13 +21,20 @@ def mean_squared_error(received: Image, reference: Image) -> float:
 
 
 def psnr_of_mse(mse: float) -> float:
-    """PSNR in dB; infinite for no error."""
+    """PSNR in dB; infinite for no error.
+
+    >>> round(psnr_of_mse(65.025), 6)
+    30.0
+    """
     return 10 * math.log10(PEAK**2 / mse) if mse else math.inf
 
 
 @METRICS.register
 class Mse(FullReference):
-    """Mean squared error over all pixels and channels."""
+    """Mean squared error over all pixels and channels.
+
+    MSE = mean((x − y)²), in squared grey levels of the 0–255 scale.
+    """
 
     name = "mse"
     axis_label = "MSE"
@@ -40,7 +47,10 @@ class Mse(FullReference):
 
 @METRICS.register
 class Psnr(FullReference):
-    """Peak signal-to-noise ratio over all channels, in dB."""
+    """Peak signal-to-noise ratio over all channels, in dB.
+
+    PSNR = 10·log10(255² / MSE). The MSE is taken over R, G and B together, before the logarithm.
+    """
 
     name = "psnr"
     axis_label = "PSNR (dB)"

@@ -8,9 +8,9 @@ image quality assessment", 2003.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.base import METRICS, FullReference
 from wirelesssim.quality.filters import Plane, reduced_luma
 from wirelesssim.quality.picture import Picture
@@ -18,17 +18,22 @@ from wirelesssim.quality.picture import Picture
 WINDOW = 11
 SCALE_WEIGHTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
 
-_BELL = np.exp(-0.5 * ((np.arange(WINDOW) - WINDOW // 2) / 1.5) ** 2)
-_TAPS = _BELL / _BELL.sum()
+_GAUSSIAN = np.exp(-0.5 * ((np.arange(WINDOW) - WINDOW // 2) / 1.5) ** 2)
+_TAPS = _GAUSSIAN / _GAUSSIAN.sum()
 _C1 = (0.01 * 255) ** 2
 _C2 = (0.03 * 255) ** 2
-
-Doubles = NDArray[np.float64]  # float32 variances would be off by 1e-4 on flat pictures
 
 
 @METRICS.register
 class Ssim(FullReference):
-    """Structural similarity of luma: 11×11 Gaussian window, no downsampling."""
+    """Structural similarity of luma: 11×11 Gaussian window, no downsampling.
+
+    The mean, over the windows that lie wholly inside the picture, of Wang et al.'s (2004) eq. 13:
+
+        (2·μx·μy + C1)·(2·σxy + C2) / ((μx² + μy² + C1)·(σx² + σy² + C2))
+
+    with C1 = (0.01·255)², C2 = (0.03·255)², and a window whose deviation is 1.5 pixels.
+    """
 
     name = "ssim"
     axis_label = "SSIM"
@@ -43,6 +48,9 @@ class Ssim(FullReference):
 @METRICS.register
 class MsSsim(FullReference):
     """Multi-scale structural similarity of luma, over five octaves.
+
+    MS-SSIM = SSIM₅^w₅ · Π csⱼ^wⱼ over the four finer scales j (Wang et al., 2003). csⱼ is the mean
+    contrast-structure term, (2·σxy + C2) / (σx² + σy² + C2), and w is `SCALE_WEIGHTS`.
 
     A scale whose mean is negative makes the score 0, where the authors' power would be complex.
     """
@@ -72,6 +80,10 @@ def _similarity(received: Picture, reference: Picture, octaves: int) -> tuple[fl
 
 
 def _local_statistics(picture: Picture, octaves: int) -> tuple[Doubles, Doubles]:
+    """The mean and the variance under each window, (H − 10) × (W − 10).
+
+    They are float64, since float32 variances would be off by 1e-4 on flat pictures.
+    """
     plane = picture.derive(reduced_luma, octaves)
     mean, variance = np.empty((2, *(side - WINDOW + 1 for side in plane.shape)))
     _describe(plane, np.empty((6, plane.shape[1])), mean, variance)

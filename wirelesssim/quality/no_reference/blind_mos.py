@@ -11,14 +11,14 @@ from typing import Annotated, Any
 import numpy as np
 
 from wirelesssim.inputs.files import UserFile
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.no_reference.sharpness import Sharpness1, Sharpness2
 from wirelesssim.quality.picture import Picture
-from wirelesssim.quality.regression import kernel_shapes, kernel_sum, likeness, sigmoid
+from wirelesssim.quality.regression import gaussian_kernel, kernel_shapes, regress, sigmoid
 from wirelesssim.quality.scene_statistics.blank import is_blank
 from wirelesssim.quality.scene_statistics.cells import cell_statistics
-from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.patchiness import detail_spread, seams, stripes
 from wirelesssim.quality.scene_statistics.shearlet_amplitudes import (
     FLOOR,
@@ -76,16 +76,16 @@ class BlindMos(NoReference):
         return opinion(FORMAT.load(self.model), joined(parts))
 
 
-def joined(parts: Sequence[Any]) -> Floats:
+def joined(parts: Sequence[Any]) -> Doubles:
     """One vector of the values of `SHARPNESS` and `STATISTICS`, with the amplitudes logged."""
     first, second, amplitudes, *others = parts
     return np.concatenate([first, second, np.log(amplitudes + FLOOR), *others], axis=None)
 
 
-def opinion(model: Model, features: Floats) -> float:
+def opinion(model: Model, features: Doubles) -> float:
     """The blend of the two regressions, kept within the metric's range."""
-    as_rated = kernel_sum(model, features[:FOR_RATED])
-    alike = likeness(model["examples"], (features - model["mean"]) @ model["whitening"])
+    as_rated = regress(model, features[:FOR_RATED])
+    alike = gaussian_kernel(model["examples"], (features - model["mean"]) @ model["whitening"])
     as_simulated = model["bias"] + alike @ model["simulated_weights"]
     share = sigmoid(alike @ model["blend_weights"])
     return float(np.clip(as_rated + share * (as_simulated - as_rated), WORST, BEST))

@@ -15,7 +15,10 @@ POOLED_SHARE = 0.15
 
 @METRICS.register
 class Variance(NoReference):
-    """The mean variance of luma in the busiest 15% of 16×16 blocks."""
+    """The mean variance of luma in the busiest 15% of 16×16 blocks.
+
+    A block's variance is mean((B − mean B)²), in squared grey levels (Feichtenhofer, 2011, eq. 1).
+    """
 
     name = "variance"
     axis_label = "Block variance"
@@ -32,7 +35,11 @@ class Variance(NoReference):
 
 @METRICS.register
 class Autocorrelation(NoReference):
-    """The mean correlation of each 16×16 block with its eight neighbours, which blur raises."""
+    """The mean correlation of each 16×16 block with its eight neighbours, which blur raises.
+
+    Feichtenhofer (2011, §2.1.1) does not say how the coefficients are pooled; here their absolute
+    values are averaged.
+    """
 
     name = "autocorrelation"
     axis_label = "Block autocorrelation"

@@ -48,7 +48,13 @@ def blocking_score(picture: Picture) -> float:
 
 @METRICS.register
 class Blockiness(NoReference):
-    """Wang, Sheikh and Bovik's JPEG score: about 10 without blocking, 1 or less with much."""
+    """Wang, Sheikh and Bovik's JPEG score: about 10 without blocking, 1 or less with much.
+
+    S = −245.9 + 261.9·B^−0.0240·A^0.0160·Z^0.0064. With d the difference of neighbouring pixels in
+    grey levels, B is the mean |d| across the boundaries of 8×8 blocks, A = (8·mean|d| − B) / 7 is
+    the activity inside them, and Z is the rate at which d changes sign. Unlike theirs, S is held to
+    ±20.
+    """
 
     name = "blockiness"
     axis_label = "Blockiness score"

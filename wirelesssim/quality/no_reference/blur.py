@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.quality.base import METRICS, NoReference
-from wirelesssim.quality.edges import REACH, vertical_edge_widths
+from wirelesssim.quality.edges import MAX_HALF_WIDTH, vertical_edge_widths
 from wirelesssim.quality.grey_levels import grey_levels
 from wirelesssim.quality.picture import Picture
 
@@ -19,7 +19,7 @@ BLOCK = 64
 BETA = 3.6
 EDGE_BLOCK_SHARE = 0.002
 CPBD_THRESHOLD = 2.0  # grey levels per pixel
-NO_EDGES = 2.0 * REACH
+NO_EDGES = 2.0 * MAX_HALF_WIDTH
 
 
 def mean_edge_width(picture: Picture) -> float:
@@ -30,7 +30,11 @@ def mean_edge_width(picture: Picture) -> float:
 
 @METRICS.register
 class Marziliano(NoReference):
-    """Marziliano's blur: the mean width of vertical edges, in pixels."""
+    """Marziliano's blur: the mean width of vertical edges, in pixels.
+
+    An edge's width is the distance along its row between the extrema of luma on either side
+    (Marziliano et al., 2002).
+    """
 
     name = "marziliano"
     axis_label = "Edge width (pixels)"
@@ -44,7 +48,13 @@ class Marziliano(NoReference):
 
 @METRICS.register
 class Jnb(NoReference):
-    """Sharpness as the inverse of the blur pooled in units of just noticeable blur."""
+    """Sharpness as the inverse of the blur pooled in units of just noticeable blur.
+
+    JNB = L / (Σ (w / w_JNB)^β)^(1/β), over the edges of the picture's L blocks of 64×64 pixels,
+    with β = 3.6 (Ferzli and Karam, 2009). w is an edge's width in pixels, and w_JNB is 5 in a block
+    whose contrast is at most 50 grey levels and 3 in the others. The authors find edges block by
+    block, and here they are found in the whole picture.
+    """
 
     name = "jnb"
     axis_label = "JNB sharpness"
@@ -62,7 +72,11 @@ class Jnb(NoReference):
 
 @METRICS.register
 class Cpbd(NoReference):
-    """Cumulative probability of blur detection: the share of edges that do not look blurred."""
+    """Cumulative probability of blur detection: the share of edges that do not look blurred.
+
+    CPBD = P(P_BLUR ≤ 63%), where P_BLUR = 1 − exp(−(w / w_JNB)^β) for an edge of width w (Narvekar
+    and Karam, 2011). `Jnb` defines w_JNB and β.
+    """
 
     name = "cpbd"
     axis_label = "CPBD"

@@ -6,13 +6,13 @@ Mittal, Moorthy and Bovik, "No-reference image quality assessment in the spatial
 from typing import Annotated
 
 from wirelesssim.inputs.files import UserFile
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.picture import Picture
-from wirelesssim.quality.regression import kernel_shapes, kernel_sum
+from wirelesssim.quality.regression import kernel_shapes, regress
 from wirelesssim.quality.scene_statistics import mscn
 from wirelesssim.quality.scene_statistics.blank import is_blank
-from wirelesssim.quality.scene_statistics.mscn import Floats
 
 FORMAT = ModelFormat("brisque", 1, kernel_shapes(36))
 WORST = 100.0
@@ -20,7 +20,11 @@ WORST = 100.0
 
 @METRICS.register
 class Brisque(NoReference):
-    """BRISQUE: impairment from 0 to 100, regressed on spatial statistics. Not MATLAB's values."""
+    """BRISQUE: impairment from 0 to 100, regressed on spatial statistics. Not MATLAB's values.
+
+    A support vector regression with a Gaussian kernel maps the 36 features of
+    `mscn.spatial_features` to a rating (Mittal, Moorthy and Bovik, 2012).
+    """
 
     name = "brisque"
     axis_label = "BRISQUE"
@@ -36,6 +40,6 @@ class Brisque(NoReference):
         return impairment(FORMAT.load(self.model), received.derive(mscn.spatial_features))
 
 
-def impairment(model: Model, features: Floats) -> float:
+def impairment(model: Model, features: Doubles) -> float:
     """The support vector regression, kept within the metric's range."""
-    return min(max(kernel_sum(model, features), 0.0), WORST)
+    return min(max(regress(model, features), 0.0), WORST)

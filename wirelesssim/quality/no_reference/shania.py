@@ -12,17 +12,14 @@ from pydantic import Field, model_validator
 
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.inputs.files import UserFile
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.picture import Picture
-from wirelesssim.quality.regression import kernel_shapes, kernel_sum, sigmoid
+from wirelesssim.quality.regression import kernel_shapes, regress, sigmoid
 from wirelesssim.quality.scene_statistics.blank import is_blank
-from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.patchiness import shape_features
-from wirelesssim.quality.scene_statistics.shearlet_amplitudes import (
-    FLOOR,
-    mean_amplitudes,
-)
+from wirelesssim.quality.scene_statistics.shearlet_amplitudes import FLOOR, mean_amplitudes
 from wirelesssim.transforms.shearlet import DIRECTIONS, SCALES
 
 HIDDEN = 64
@@ -33,7 +30,12 @@ WORST = 100.0
 
 @METRICS.register
 class Shania(NoReference):
-    """SHANIA: impairment from 0 to 100, from shearlet amplitudes and their predicted values."""
+    """SHANIA: impairment from 0 to 100, from shearlet amplitudes and their predicted values.
+
+    The features are the mean amplitudes of 4 scales × 6 directions (eq. 8). An autoencoder predicts
+    the three fine scales from the coarse one (eq. 9), and the score follows from the actual and the
+    predicted amplitudes: by `published_score` (eq. 15 and 16), or by `repaired_score`.
+    """
 
     name = "shania"
     axis_label = "SHANIA"
@@ -73,7 +75,7 @@ class Shania(NoReference):
         return repaired_score(model, amplitudes, shape_features(received, self.colour))
 
 
-def split_parts(amplitudes: Floats) -> tuple[Floats, Floats]:
+def split_parts(amplitudes: Doubles) -> tuple[Doubles, Doubles]:
     """Eq. 10: the natural (coarse) and distorted (fine) parts, over the largest amplitude.
 
     `amplitudes` is channels × 24 after any leading axes; the channels are joined.
@@ -83,32 +85,35 @@ def split_parts(amplitudes: Floats) -> tuple[Floats, Floats]:
     return scaled[..., :DIRECTIONS].reshape(joined), scaled[..., DIRECTIONS:].reshape(joined)
 
 
-def predicted_part(model: Model, natural: Floats) -> Floats:
-    """Eq. 9: the fine scales of an undamaged picture with this coarse scale."""
+def predicted_part(model: Model, natural: Doubles) -> Doubles:
+    """Eq. 9: the fine scales of an undamaged picture with this coarse scale.
+
+    x̂ = f(W₂·f(W₁·x + b₁) + b₂), where f is the sigmoid: (…, 6) to (…, 18) for each channel.
+    """
     hidden = sigmoid(natural @ model["w1"] + model["b1"])
     return sigmoid(hidden @ model["w2"] + model["b2"])
 
 
-def published_inputs(model: Model, amplitudes: Floats) -> Floats:
-    """{Distorted part, predicted part}."""
+def published_inputs(model: Model, amplitudes: Doubles) -> Doubles:
+    """The classifier's input (§2.4): the fine scales as they are, then as predicted."""
     natural, distorted = split_parts(amplitudes)
     return np.concatenate([distorted, predicted_part(model, natural)], axis=-1)
 
 
-def class_probabilities(model: Model, inputs: Floats) -> Floats:
-    """Eq. 15."""
+def class_probabilities(model: Model, inputs: Doubles) -> Doubles:
+    """Eq. 15: the softmax of θᵀx, from (…, inputs) to (…, classes)."""
     logits = inputs @ model["theta"]
     odds = np.exp(logits - logits.max(axis=-1, keepdims=True))
     return odds / odds.sum(axis=-1, keepdims=True)
 
 
-def published_score(model: Model, amplitudes: Floats) -> float:
-    """Eq. 16, kept within the metric's range."""
+def published_score(model: Model, amplitudes: Doubles) -> float:
+    """Eq. 16: Q = ω·P, the classes' probabilities weighted, kept within the metric's range."""
     probabilities = class_probabilities(model, published_inputs(model, amplitudes))
     return float(np.clip(probabilities @ model["omega"], 0, WORST))
 
 
-def repaired_inputs(model: Model, amplitudes: Floats, shapes: Floats) -> Floats:
+def repaired_inputs(model: Model, amplitudes: Doubles, shapes: Doubles) -> Doubles:
     """The log of distorted over predicted, the fine scales' log amplitudes, and the shapes."""
     natural, distorted = split_parts(amplitudes)
     gaps = np.log(distorted / (predicted_part(model, natural) + 1e-6))
@@ -116,9 +121,9 @@ def repaired_inputs(model: Model, amplitudes: Floats, shapes: Floats) -> Floats:
     return np.concatenate([gaps, levels, shapes], axis=-1)
 
 
-def repaired_score(model: Model, amplitudes: Floats, shapes: Floats) -> float:
+def repaired_score(model: Model, amplitudes: Doubles, shapes: Doubles) -> float:
     """The kernel regression, kept within the metric's range."""
-    return float(np.clip(kernel_sum(model, repaired_inputs(model, amplitudes, shapes)), 0, WORST))
+    return float(np.clip(regress(model, repaired_inputs(model, amplitudes, shapes)), 0, WORST))
 
 
 @cache

@@ -44,7 +44,11 @@ class _Sharpness(NoReference):
 
 @METRICS.register
 class Sharpness1(_Sharpness):
-    """Feichtenhofer's Metric 1: perceived sharpness, from the strongest edges."""
+    """Feichtenhofer's Metric 1: perceived sharpness, from the strongest edges.
+
+    s = k / Σ w̄ᵢ, in 1/pixels, over the k = 15% of 32×32 blocks whose mean edge width w̄ is least
+    (eq. 14). Edges are the gradients above twice their RMS (eq. 8). An ideal step scores 1.
+    """
 
     name = "sharpness1"
     axis_label = "Sharpness 1"
@@ -54,7 +58,10 @@ class Sharpness1(_Sharpness):
 
 @METRICS.register
 class Sharpness2(_Sharpness):
-    """Feichtenhofer's Metric 2: quality under blur, from all visible edges."""
+    """Feichtenhofer's Metric 2: quality under blur, from all visible edges.
+
+    As `Sharpness1`, but edges are the gradients above 2.3 grey levels per pixel, and k is 45%.
+    """
 
     name = "sharpness2"
     axis_label = "Sharpness 2"
@@ -123,7 +130,12 @@ def _measure(
     columns: NDArray[np.intp],
     widths: NDArray[np.float64],
 ) -> None:
-    """Eq. 9 to 12. The width of an edge that is passed over stays 0."""
+    """Each edge's width in pixels; that of an edge that is passed over stays 0.
+
+    Eq. 9 gives the gradient's angle Δφ to the nearest axis, and eq. 10 the width, (w_up + w_down) /
+    cos Δφ. The extrema's subpixel offsets are subtracted (§3.3). Where the width is over 2, so is
+    slope / δ, the slope being the edge's contrast over its width (eq. 11 and 12).
+    """
     levels = grey.reshape(grey.size)
     for i in range(rows.size):
         y, x = rows[i], columns[i]

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.inputs.files import UserFile
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.scene_statistics.blank import is_blank
-from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.three_domains import COUNT, block_features
 from wirelesssim.quality.sparse_coding import sparse_code
 
@@ -27,7 +27,12 @@ WORST = 0.5  # no map of values from 0 to 1 deviates more
 
 @METRICS.register
 class Sroub(NoReference):
-    """SROUB: the GMSD that a picture would have, from a dictionary of damaged photos."""
+    """SROUB: the GMSD that a picture would have, from a dictionary of damaged photos.
+
+    The picture's 44 features f are coded over the dictionary D as the ρ ≥ 0 that minimises
+    ½‖f − Dρ‖² + γ·Σρ (eq. 10). The score is Σ ρᵢ·GMSDᵢ / Σ ρᵢ over the atoms (eq. 11). The paper
+    leaves the residual unsquared and the signs free, with which that denominator can cancel.
+    """
 
     name = "sroub"
     axis_label = "SROUB"
@@ -43,7 +48,7 @@ class Sroub(NoReference):
         return predicted_gmsd(FORMAT.load(self.model), received.derive(block_features, 1)[0])
 
 
-def predicted_gmsd(model: Model, features: Floats) -> float:
+def predicted_gmsd(model: Model, features: Doubles) -> float:
     """Eq. 10, with a squared residual and coefficients that are not negative, then eq. 11."""
     dictionary = _dictionary(model)
     target = _unit((features - dictionary.low) / dictionary.span)
@@ -69,5 +74,5 @@ def _dictionary(model: Model) -> _Dictionary:
     return _Dictionary(low, span, _unit((features - low) / span).astype(np.float32))
 
 
-def _unit(vectors: NDArray[np.floating]) -> Floats:
+def _unit(vectors: NDArray[np.floating]) -> Doubles:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)

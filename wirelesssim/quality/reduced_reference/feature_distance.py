@@ -6,11 +6,11 @@ from collections.abc import Hashable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.inputs.files import UserFile
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.base import ReducedReference
 from wirelesssim.quality.grey_levels import is_flat
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
@@ -26,7 +26,6 @@ from wirelesssim.settings import Number, match_choice, to_number
 
 RANGES = ModelFormat("nhiqm", 1, {"low": (len(FEATURES),), "high": (len(FEATURES),)})
 
-Values = NDArray[np.float64]
 Weights = Literal["paper", "equal"] | tuple[Number, ...]
 
 _HALF = np.dtype(">f2")
@@ -63,12 +62,10 @@ class FeatureDistance(ReducedReference):
     @field_validator("features", mode="before")
     @classmethod
     def _spelt_features(cls, written: Any) -> Any:
-        names = (
-            [name.strip() for name in written.split(",")] if isinstance(written, str) else written
-        )
+        names = written.split(",") if isinstance(written, str) else written
         if not isinstance(names, list | tuple):
             return names
-        names = [match_choice(str(name), FEATURES) or str(name) for name in names]
+        names = [match_choice(str(name), FEATURES) or str(name).strip() for name in names]
         if not names or len(set(names)) < len(names):
             raise ValueError(f"name one or more of {', '.join(FEATURES)}, each once")
         return names
@@ -79,9 +76,8 @@ class FeatureDistance(ReducedReference):
         if isinstance(written, str) and written in ("paper", "equal"):
             return written
         weights = [to_number(w) for w in written] if isinstance(written, list | tuple) else []
-        if not all(isinstance(w, int | float) and 0 <= w <= 1e6 for w in weights) or not any(
-            weights
-        ):
+        in_range = all(isinstance(w, int | float) and 0 <= w <= 1e6 for w in weights)
+        if not (in_range and any(weights)):
             raise ValueError(
                 f'{written!r} is not valid; give "paper", "equal" or a list of numbers '
                 "from 0 to a million, not all 0"
@@ -98,7 +94,7 @@ class FeatureDistance(ReducedReference):
         return self
 
     @property
-    def feature_weights(self) -> Values:
+    def feature_weights(self) -> Doubles:
         """The weight of each of `features`."""
         if self.weights == "paper":
             return np.array([RELEVANCE[feature] for feature in self.features])
@@ -106,8 +102,8 @@ class FeatureDistance(ReducedReference):
 
     @property
     def order(self) -> float:
-        """The norm's p."""
-        return 1.0
+        """The norm's p: the field or constant of that name, and 1 for a pooled value."""
+        return getattr(self, "p", 1.0)
 
     @property
     @abstractmethod
@@ -115,7 +111,7 @@ class FeatureDistance(ReducedReference):
         """Whether the values sent lie in 0–1. They then take a byte each, and otherwise two."""
 
     @abstractmethod
-    def scaled(self, raw: Values, ranges: Model | None = None) -> Values:
+    def scaled(self, raw: Doubles, ranges: Model | None = None) -> Doubles:
         """The features as they are compared; `ranges` takes the place of the metric's own."""
 
     @property
@@ -128,9 +124,9 @@ class FeatureDistance(ReducedReference):
 
     def compare(self, received: Picture, message: bytes) -> float:
         own = self.encode(extract(received, self.features))
-        return self.between(message, own, received.derive(is_flat))
+        return self.message_distance(message, own, received.derive(is_flat))
 
-    def encode(self, raw: Values, ranges: Model | None = None) -> bytes:
+    def encode(self, raw: Doubles, ranges: Model | None = None) -> bytes:
         """The message for raw values of `features`."""
         values = self.scaled(raw, ranges)
         if self.pooled:
@@ -139,7 +135,7 @@ class FeatureDistance(ReducedReference):
             return np.rint(255 * values).astype(np.uint8).tobytes()
         return values.clip(-_HALF_MAX, _HALF_MAX).astype(_HALF).tobytes()
 
-    def between(self, sent: bytes, own: bytes, flat: bool) -> float:
+    def message_distance(self, sent: bytes, own: bytes, flat: bool) -> float:
         """Eq. 2, 6, 8 and 11 to 13, from the sender's message and the receiver's own."""
         if len(sent) != len(own):
             raise InputError(
@@ -150,14 +146,18 @@ class FeatureDistance(ReducedReference):
         distance = _norm(weights * np.abs(self._decode(sent) - self._decode(own)), self.order)
         return max(distance, _norm(weights, self.order)) if flat else distance
 
-    def _decode(self, message: bytes) -> Values:
+    def _decode(self, message: bytes) -> Doubles:
         if self.clipped:
             return np.frombuffer(message, np.uint8) / 255
         return np.nan_to_num(np.frombuffer(message, _HALF), nan=_HALF_MAX).astype(np.float64)
 
 
 class NormalisedDistance(FeatureDistance):
-    """A distance between features that are scaled to their extreme values (eq. 3 and 4)."""
+    """A distance between features that are scaled to their extreme values (eq. 3 and 4).
+
+    f = (f* − min f*) / (max f* − min f*). The paper does not publish its extremes; the model's are
+    those of photos with simulated damage.
+    """
 
     clip: bool = Field(
         True,
@@ -173,7 +173,7 @@ class NormalisedDistance(FeatureDistance):
     def message_key(self) -> Hashable:
         return super().message_key, self.clip, self.model
 
-    def scaled(self, raw: Values, ranges: Model | None = None) -> Values:
+    def scaled(self, raw: Doubles, ranges: Model | None = None) -> Doubles:
         ranges = ranges or RANGES.load(self.model)
         chosen = [FEATURES.index(feature) for feature in self.features]
         low, high = ranges["low"][chosen], ranges["high"][chosen]
@@ -181,7 +181,7 @@ class NormalisedDistance(FeatureDistance):
         return values.clip(0, 1) if self.clip else values
 
 
-def _norm(sizes: Values, order: float) -> float:
+def _norm(sizes: Doubles, order: float) -> float:
     """Scaled by the largest term, so that no power overflows; an infinite order leaves just it."""
     largest = float(sizes.max())
     return largest and largest * float(np.sum((sizes / largest) ** order)) ** (1 / order)

@@ -11,13 +11,13 @@ from pydantic_core.core_schema import SerializationInfo
 
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.inputs.files import UserFile
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.base import METRICS, ReducedReference
 from wirelesssim.quality.model_file import Model, ModelFormat
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.reduced_reference.feature_distance import (
     FeatureDistance,
     NormalisedDistance,
-    Values,
 )
 from wirelesssim.quality.reduced_reference.features import FEATURES, MIN_SIZE
 from wirelesssim.quality.reduced_reference.lp import L2W
@@ -27,7 +27,11 @@ MAPPING = ModelFormat("mos", 1, {"curve": (2,), "distance": (4 + len(FEATURES),)
 
 
 def predicted_mos(distance: float, curve: tuple[float, float]) -> float:
-    """a·exp(−b·distance), for a curve (a, b)."""
+    """a·exp(−b·distance), for a curve (a, b).
+
+    >>> round(predicted_mos(0.22, PAPER_CURVE), 1)
+    48.9
+    """
     return curve[0] * math.exp(-curve[1] * distance)
 
 
@@ -37,14 +41,14 @@ def curve_of(model: Model) -> tuple[float, float]:
     return top, decay
 
 
-def signature(distance: FeatureDistance) -> Values:
+def signature(distance: FeatureDistance) -> Doubles:
     """Numbers that are equal for two distances that one curve serves."""
     weights = dict(zip(distance.features, distance.feature_weights, strict=True))
     form = distance.pooled, isinstance(distance, NormalisedDistance), distance.clipped
     return np.array([*form, 1 / distance.order, *(weights.get(f, 0) for f in FEATURES)], float)
 
 
-class _Mapped(ReducedReference):
+class _MappedOpinion(ReducedReference):
     higher_is_better = True
     range = (0.0, 100.0)
     min_size = MIN_SIZE
@@ -68,8 +72,11 @@ class _Mapped(ReducedReference):
 
 
 @METRICS.register
-class MosL2W(_Mapped):
-    """The mean opinion score, 0 to 100, that the paper's curve predicts from `l2_w` (40 bits)."""
+class MosL2W(_MappedOpinion):
+    """The mean opinion score, 0 to 100, that the paper's curve predicts from `l2_w` (40 bits).
+
+    MOS = 97.94·exp(−3.157·L2,W): eq. 16 with the constants of Fig. 1.
+    """
 
     name = "mos_l2_w"
     axis_label = "MOS predicted from weighted L2"
@@ -79,8 +86,11 @@ class MosL2W(_Mapped):
 
 
 @METRICS.register
-class Mos(_Mapped):
-    """The mean opinion score, 0 to 100, that a fitted curve predicts from any feature distance."""
+class Mos(_MappedOpinion):
+    """The mean opinion score, 0 to 100, that a fitted curve predicts from any feature distance.
+
+    MOS = a·exp(−b·distance): eq. 15 and 16.
+    """
 
     name = "mos"
     axis_label = "Predicted MOS"
@@ -122,7 +132,7 @@ class Mos(_Mapped):
             )
         return self
 
-    def _is_served_by(self, fitted_for: Values) -> bool:
+    def _is_served_by(self, fitted_for: Doubles) -> bool:
         return np.allclose(fitted_for, signature(self.distance))
 
     def _distance(self) -> FeatureDistance:

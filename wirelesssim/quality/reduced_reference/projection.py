@@ -30,7 +30,7 @@ _LEVELS_DB = np.arange(_LEAST_DB, _MOST_DB, _GRID_DB)
 
 
 @dataclass(frozen=True)
-class Distance:
+class DistanceEstimate:
     """An estimate of an RMS distance, and its central 95% interval."""
 
     estimate: float
@@ -40,7 +40,14 @@ class Distance:
 
 @dataclass(frozen=True)
 class Sketcher:
-    """What sender and receiver agree on. It is most exact for distances of 0.6 to 18 `step`."""
+    """What sender and receiver agree on. It is most exact for distances of 0.6 to 18 `step`.
+
+    `bits` is the message's length, and `step` the fine quantiser's, in the vector's own unit.
+
+    >>> sketcher, sent = Sketcher(bits=2048, step=1.0), np.zeros(10_000, np.float32)
+    >>> round(sketcher.distance(sent + 3, sketcher.describe(sent)).estimate)
+    3
+    """
 
     bits: int
     step: float
@@ -64,7 +71,7 @@ class Sketcher:
         bits = np.unpackbits(symbols[:, None], axis=1)[:, -SYMBOL_BITS:]
         return np.packbits(bits).tobytes().ljust(self.message_bytes, b"\0")
 
-    def distance(self, vector: NDArray[np.float32], message: bytes) -> Distance:
+    def distance(self, vector: NDArray[np.float32], message: bytes) -> DistanceEstimate:
         """The posterior mean of the log distance to the sender's vector, under a flat prior."""
         if len(message) != self.message_bytes:
             raise InputError(
@@ -82,7 +89,7 @@ class Sketcher:
         posterior /= posterior.sum()
         mean = posterior @ _LEVELS_DB
         lower, upper = np.interp([0.025, 0.975], posterior.cumsum() - posterior / 2, _LEVELS_DB)
-        return Distance(*map(self._distance, (mean, min(lower, mean), max(upper, mean))))
+        return DistanceEstimate(*map(self._distance, (mean, min(lower, mean), max(upper, mean))))
 
     def _distance(self, level_db: float) -> float:
         return float(self.step * 10 ** (level_db / 20))
@@ -92,7 +99,7 @@ class Sketcher:
 
     def _substeps(self, vector: NDArray[np.float32]) -> NDArray[np.int64]:
         steps = self.step * np.where(self._coarse(), 10 ** (_COARSE_DB / 20), 1)
-        scaled = project(vector, self.symbols) / steps + _shared_randomness().dither[: self.symbols]
+        scaled = project(vector, self.symbols) / steps + _common_randomness().dither[: self.symbols]
         return np.floor(_SUBSTEPS * scaled).astype(np.int64)
 
 
@@ -103,7 +110,7 @@ def project(vector: NDArray[np.float32], count: int) -> NDArray[np.float64]:
     coefficients of the buckets. Each thus sees every sample, and damage to one small block makes
     them as Gaussian as noise over the whole picture does.
     """
-    shared = _shared_randomness()
+    shared = _common_randomness()
     starts = _random_words(1, -(-vector.size // _BUCKETS)) % np.uint64(_SIGNS)
     buckets = np.zeros(_BUCKETS, np.float32)
     _hash(vector.ravel(), shared.signs, starts.astype(np.int64), buckets)
@@ -112,15 +119,15 @@ def project(vector: NDArray[np.float32], count: int) -> NDArray[np.float64]:
 
 
 @dataclass(frozen=True)
-class _Randomness:
+class _CommonRandomness:
     signs: NDArray[np.float32]
     frequencies: NDArray[np.intp]
     dither: NDArray[np.float64]
 
 
 @cache
-def _shared_randomness() -> _Randomness:
-    return _Randomness(
+def _common_randomness() -> _CommonRandomness:
+    return _CommonRandomness(
         signs=np.where(_random_words(2, _SIGNS + _BUCKETS) & 1, 1, -1).astype(np.float32),
         frequencies=1 + np.argsort(_random_words(3, _BUCKETS // 2)),
         dither=_random_words(4, MAX_BITS // SYMBOL_BITS) / 2.0**64,

@@ -13,7 +13,7 @@ from wirelesssim.quality.base import METRICS, ReducedReference
 from wirelesssim.quality.filters import halve, prewitt_magnitude, reduced_luma
 from wirelesssim.quality.full_reference.psnr import psnr_of_mse
 from wirelesssim.quality.picture import Picture
-from wirelesssim.quality.reduced_reference.projection import MAX_BITS, Distance, Sketcher
+from wirelesssim.quality.reduced_reference.projection import MAX_BITS, DistanceEstimate, Sketcher
 
 PIXEL_STEP = 2.5  # grey levels: most exact from 15 to 45 dB
 
@@ -25,7 +25,11 @@ CHROMA_UNIT = 30.0
 
 @METRICS.register
 class Sketch(ReducedReference):
-    """Visible damage to detail, brightness and colour, estimated from 256 bits."""
+    """Visible damage to detail, brightness and colour, estimated from 256 bits.
+
+    The score is the RMS difference between the two pictures' `appearance` vectors, as a `Sketcher`
+    estimates it. It has no unit: about 0.1 is a good JPEG, and 1 a ruined picture.
+    """
 
     name = "sketch"
     axis_label = "Sketch distance"
@@ -45,7 +49,11 @@ class Sketch(ReducedReference):
 
 @METRICS.register
 class SketchPsnr(ReducedReference):
-    """PSNR as the receiver estimates it from a few hundred bits, with a 95% interval."""
+    """PSNR as the receiver estimates it from a few hundred bits, with a 95% interval.
+
+    It is 20·log10(255 / d) in dB, where d is the RMS difference of the pixels in grey levels, as a
+    `Sketcher` estimates it.
+    """
 
     name = "sketch_psnr"
     axis_label = "Estimated PSNR (dB)"
@@ -100,7 +108,7 @@ def _coarse_chroma(picture: Picture) -> NDArray[np.float32]:
     return np.stack([(blue - luma) / (2 - 2 * of_blue), (red - luma) / (2 - 2 * of_red)])
 
 
-def _pixel_distance(received: Picture, bits: int, message: bytes) -> Distance:
+def _pixel_distance(received: Picture, bits: int, message: bytes) -> DistanceEstimate:
     return Sketcher(bits, PIXEL_STEP).distance(received.pixels.astype(np.float32), message)
 
 

@@ -15,11 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.scene_statistics.scales import SCALES, luma_at
 from wirelesssim.transforms.polar import Plane
-
-Floats = NDArray[np.float64]
 
 PER_SCALE = 18
 RADIUS = 3
@@ -34,18 +33,18 @@ _LOGGED = np.array([True, True, *[True, False, True, True] * 4])  # all but the 
 
 
 @dataclass(frozen=True)
-class Normalised:
+class Mscn:
     """The MSCN coefficients, and the local standard deviation that they were divided by."""
 
     coefficients: Plane
     deviation: Plane
 
 
-def normalised(picture: Picture, scale: int) -> Normalised:
+def normalised(picture: Picture, scale: int) -> Mscn:
     """(I − μ)/(σ + 1), with μ and σ under a 7×7 Gaussian of deviation 7/6; borders repeat."""
     plane = picture.derive(luma_at, scale)
     taps = np.exp(-0.5 * (np.arange(-RADIUS, RADIUS + 1) / (7 / 6)) ** 2)
-    result = Normalised(np.empty_like(plane), np.empty_like(plane))
+    result = Mscn(np.empty_like(plane), np.empty_like(plane))
     padded = np.pad(plane, RADIUS, "edge")
     _normalise(padded, taps / taps.sum(), result.coefficients, result.deviation)
     return result
@@ -59,20 +58,20 @@ def is_featureless(picture: Picture) -> bool:
     return bool(np.abs(detail).max(initial=0) < LEAST_DETAIL)
 
 
-def spatial_features(picture: Picture) -> Floats:
-    """The 36 features of the whole picture; see `fit`."""
-    whole = [picture.derive(sixths, scale).sum(axis=(0, 1)) for scale in SCALES]
-    return fit(np.array(whole)).ravel()
+def spatial_features(picture: Picture) -> Doubles:
+    """The 36 features of the whole picture; see `fit_distributions`."""
+    whole = [picture.derive(grid_sums, scale).sum(axis=(0, 1)) for scale in SCALES]
+    return fit_distributions(np.array(whole)).ravel()
 
 
-def sixths(picture: Picture, scale: int) -> Floats:
+def grid_sums(picture: Picture, scale: int) -> Doubles:
     """The sums over a 6×6 grid, from which halves and thirds of the picture can be made."""
     coefficients = picture.derive(normalised, scale).coefficients
     rows, columns = (np.arange(7) * side // 6 for side in coefficients.shape)
     return cell_sums(coefficients, rows, columns)
 
 
-def cell_sums(coefficients: Plane, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Floats:
+def cell_sums(coefficients: Plane, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Doubles:
     """For the cells between these cuts: rows × columns × 5 distributions × 6 sums."""
     sums = np.zeros((len(rows) - 1, len(columns) - 1, 1 + len(_NEIGHBOURS), 6))
     padded = np.pad(coefficients, 1, "wrap")
@@ -82,8 +81,11 @@ def cell_sums(coefficients: Plane, rows: NDArray[np.intp], columns: NDArray[np.i
     return sums
 
 
-def fit(sums: Floats) -> Floats:
+def fit_distributions(sums: Doubles) -> Doubles:
     """18 features by moment matching, for any leading axes.
+
+    `sums` is (…, 5, 6), as `cell_sums` gives it. A generalised Gaussian of shape α has
+    (E|x|)² / E[x²] = Γ(2/α)² / (Γ(1/α)·Γ(3/α)), which is inverted by a table.
 
     They are the shape and variance of the coefficients, then the shape, mean, left variance and
     right variance of each product.
@@ -106,14 +108,14 @@ def fit(sums: Floats) -> Floats:
     )
 
 
-def logged(features: Floats) -> Floats:
+def logged(features: Doubles) -> Doubles:
     """Shapes and variances on a log scale, on which blur and noise move them about evenly."""
     positive = np.tile(_LOGGED, features.shape[-1] // PER_SCALE)
     return np.where(positive, np.log(np.abs(features) + 1e-4), features)
 
 
 @cache
-def _shape_table() -> tuple[Floats, Floats]:
+def _shape_table() -> tuple[Doubles, Doubles]:
     """E|x|²/E[x²] of the generalised Gaussian, which rises with its shape."""
     shapes = np.geomspace(*SHAPE_RANGE, 1024)
     gamma = math.gamma
@@ -121,7 +123,7 @@ def _shape_table() -> tuple[Floats, Floats]:
 
 
 @kernel(fastmath=True)
-def _normalise(padded: Plane, taps: Floats, coefficients: Plane, deviation: Plane) -> None:
+def _normalise(padded: Plane, taps: Doubles, coefficients: Plane, deviation: Plane) -> None:
     # In float64: the variance of a smooth area is a small difference of large numbers.
     width = padded.shape[1]
     means, squares = np.empty(width), np.empty(width)
@@ -153,7 +155,7 @@ def _add_products(
     rows: NDArray[np.intp],
     columns: NDArray[np.intp],
     distribution: int,
-    sums: Floats,
+    sums: Doubles,
 ) -> None:
     zero, one = np.float32(0), np.float32(1)
     for i in range(rows.size - 1):

@@ -2,26 +2,26 @@
 
 import numpy as np
 
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.scene_statistics import mscn
-from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.scales import SCALES
 
 PATCH = 96
 
 
-def patch_features(picture: Picture) -> Floats:
+def patch_features(picture: Picture) -> Doubles:
     """The 36 spatial features of each whole 96×96 patch, row by row."""
     rows, columns = (np.arange(0, side + 1, PATCH) for side in picture.luma.shape)
     features = []
     for scale in SCALES:
         coefficients = picture.derive(mscn.normalised, scale).coefficients
         sums = mscn.cell_sums(coefficients, rows >> scale, columns >> scale)
-        features.append(mscn.fit(sums).reshape(-1, mscn.PER_SCALE))
+        features.append(mscn.fit_distributions(sums).reshape(-1, mscn.PER_SCALE))
     return np.hstack(features)
 
 
-def patch_sharpness(picture: Picture) -> Floats:
+def patch_sharpness(picture: Picture) -> Doubles:
     """The mean local deviation of each patch, by which training chooses among them."""
     deviation = picture.derive(mscn.normalised, 0).deviation
     rows, columns = (side // PATCH for side in deviation.shape)

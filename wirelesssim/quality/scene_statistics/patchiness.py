@@ -6,8 +6,8 @@ wrong brightness or texture. These features describe how detail is spread and wh
 
 import numpy as np
 
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.picture import Picture
-from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.scales import luma_at
 from wirelesssim.quality.scene_statistics.shearlet_amplitudes import (
     amplitude_maps,
@@ -24,7 +24,7 @@ SEAM_HEIGHTS = (2, 6, 18, 54)  # grey levels
 RUN = 8  # blocks
 
 
-def detail_spread(picture: Picture, channel: int | None) -> Floats:
+def detail_spread(picture: Picture, channel: int | None) -> Doubles:
     """Quantiles over patches: a row for each shearlet scale, then for each step between scales."""
     maps = picture.derive(amplitude_maps, channel)
     scales = maps.reshape(SCALES, DIRECTIONS, *maps.shape[1:]).mean(axis=1)
@@ -33,7 +33,7 @@ def detail_spread(picture: Picture, channel: int | None) -> Floats:
     return np.array([_quantiles(values) for values in series])
 
 
-def shape_features(picture: Picture, colour: bool) -> Floats:
+def shape_features(picture: Picture, colour: bool) -> Doubles:
     """What SHANIA's repair adds for each channel: peakedness, and local steps between scales."""
     parts = [
         part
@@ -46,7 +46,7 @@ def shape_features(picture: Picture, colour: bool) -> Floats:
     return np.concatenate(parts)
 
 
-def seams(picture: Picture) -> Floats:
+def seams(picture: Picture) -> Doubles:
     """How often a step along the 8×8 grid stands out from the slopes on either side of it.
 
     For each direction and height: the log share of block sides with such a seam, and how far
@@ -60,7 +60,7 @@ def seams(picture: Picture) -> Floats:
     return np.concatenate(features)
 
 
-def stripes(picture: Picture) -> Floats:
+def stripes(picture: Picture) -> Doubles:
     """How the fine energy of 8×8 blocks is spread, and how abruptly it changes between them.
 
     Concealment from the rows above and below leaves no fine vertical frequencies, so those and the
@@ -82,7 +82,7 @@ def seam_heights(plane: Plane, offset: int) -> Plane:
     return np.abs(c - b) - np.maximum(np.abs(b - a), np.abs(d - c))
 
 
-def _seam_shares(plane: Plane, offset: int) -> Floats:
+def _seam_shares(plane: Plane, offset: int) -> Doubles:
     excess = seam_heights(plane, offset)
     return np.log([(excess > height).mean() + 1e-3 for height in SEAM_HEIGHTS])
 
@@ -102,6 +102,6 @@ def patch_means(maps: Plane, height: int, width: int) -> Plane:
     return np.einsum("...iajb->...ij", patches) / np.float32(height * width)
 
 
-def _quantiles(values: Plane) -> Floats:
+def _quantiles(values: Plane) -> Doubles:
     ordered = np.sort(values, axis=None)
     return ordered[(np.array(QUANTILES) * ordered.size).astype(int)].astype(np.float64)

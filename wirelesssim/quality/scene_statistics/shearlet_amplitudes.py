@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.picture import Picture
-from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.scales import luma_spectra
 from wirelesssim.transforms import shearlet
 from wirelesssim.transforms.polar import STRIDE, tile_spectra
@@ -14,21 +14,21 @@ FLOOR = 0.02
 """Added to amplitudes before a logarithm: a little under what rounding to 8 bits leaves."""
 
 
-def mean_amplitudes(picture: Picture, colour: bool) -> Floats:
+def mean_amplitudes(picture: Picture, colour: bool) -> Doubles:
     """Eq. 8 for the whole picture: channels × 24, for luma or for red, green and blue."""
-    return np.array([maps.mean(axis=(1, 2)) for maps in _maps(picture, colour)], np.float64)
+    return np.array([maps.mean(axis=(1, 2)) for maps in _channel_maps(picture, colour)], np.float64)
 
 
-def block_amplitudes(picture: Picture, colour: bool, per_side: int) -> Floats:
+def block_amplitudes(picture: Picture, colour: bool, per_side: int) -> Doubles:
     """Blocks × channels × 24, for `per_side`² blocks of 256×256 spread evenly over the picture."""
     means = []
-    for maps in _maps(picture, colour):
+    for maps in _channel_maps(picture, colour):
         down, across = (_windows(side, per_side) for side in maps.shape[1:])
         means.append((down @ maps @ across.T).reshape(len(maps), -1))
     return np.array(means, np.float64).transpose(2, 0, 1)
 
 
-def amplitude_shape(picture: Picture, channel: int | None) -> Floats:
+def amplitude_shape(picture: Picture, channel: int | None) -> Doubles:
     """How peaked the amplitudes are: the logs of their geometric mean and RMS over their mean.
 
     Each is averaged, at each scale, over the two directions along the axes and over the others.
@@ -56,7 +56,7 @@ def channels(picture: Picture, colour: bool) -> list[int | None]:
     return [None] * (3 if colour else 1)
 
 
-def _maps(picture: Picture, colour: bool) -> list[NDArray[np.float32]]:
+def _channel_maps(picture: Picture, colour: bool) -> list[NDArray[np.float32]]:
     return [picture.derive(amplitude_maps, channel) for channel in channels(picture, colour)]
 
 

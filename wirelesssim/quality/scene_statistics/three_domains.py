@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.scene_statistics import mscn
-from wirelesssim.quality.scene_statistics.mscn import Floats
 from wirelesssim.quality.scene_statistics.scales import SCALES, luma_at, luma_spectra
 from wirelesssim.transforms.log_gabor import phase_congruency
 from wirelesssim.transforms.polar import Plane
@@ -20,7 +20,7 @@ LEAST_ENERGY = 1e-3
 """A block with less AC energy is flat but for rounding, and has no entropy."""
 
 
-def block_features(picture: Picture, parts: int) -> Floats:
+def block_features(picture: Picture, parts: int) -> Doubles:
     """A row for each of the picture's `parts` × `parts` blocks; `parts` is 1, 2 or 3.
 
     A row is the 36 spatial features (see `mscn.logged`), then at each scale the pooled phase
@@ -28,20 +28,20 @@ def block_features(picture: Picture, parts: int) -> Floats:
     """
     spatial, pooled = [], []
     for scale in SCALES:
-        cells = picture.derive(mscn.sixths, scale)
+        cells = picture.derive(mscn.grid_sums, scale)
         sums = cells.reshape(parts, 6 // parts, parts, 6 // parts, *cells.shape[2:]).sum((1, 3))
-        spatial.append(mscn.logged(mscn.fit(sums)).reshape(parts * parts, -1))
+        spatial.append(mscn.logged(mscn.fit_distributions(sums)).reshape(parts * parts, -1))
         for domain in (congruency, spectral_entropy):
             pooled.append([pool(block) for block in blocks(picture.derive(domain, scale), parts)])
     return np.hstack([*spatial, *pooled])
 
 
-def all_block_features(picture: Picture) -> Floats:
+def all_block_features(picture: Picture) -> Doubles:
     """The rows of the whole picture, its 4 quarters and its 9 ninths."""
     return np.vstack([picture.derive(block_features, parts) for parts in PARTS])
 
 
-def all_block_detail(picture: Picture) -> Floats:
+def all_block_detail(picture: Picture) -> Doubles:
     """The mean local deviation of each of those blocks at half size, in grey levels."""
     deviation = picture.derive(mscn.normalised, 1).deviation
     return np.array([block.mean() for parts in PARTS for block in blocks(deviation, parts)])
@@ -53,7 +53,11 @@ def blocks(plane: NDArray[Any], parts: int) -> list[NDArray[Any]]:
 
 
 def pool(values: Plane) -> tuple[float, float]:
-    """Eq. 3 and 6: the mean of the central 60% of the values, and the skew of them all."""
+    """Eq. 3 and 6: the mean of the central 60% of the values, and the skew of them all.
+
+    >>> [float(value) for value in pool(np.arange(5, dtype=np.float32))]
+    [2.0, 0.0]
+    """
     ordered = np.sort(values, axis=None).astype(np.float64)
     outer = ordered.size // 5
     centred = ordered - ordered.mean()
@@ -63,7 +67,7 @@ def pool(values: Plane) -> tuple[float, float]:
 
 
 def congruency(picture: Picture, scale: int) -> Plane:
-    """The map of phase congruency."""
+    """Eq. 2: the map of phase congruency, from 0 to 1, at every third pixel."""
     return phase_congruency(picture.derive(luma_spectra, scale))
 
 

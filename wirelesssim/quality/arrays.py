@@ -1,0 +1,6 @@
+"""The array type of features and statistics. A map of pixels is a `transforms.polar.Plane`."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Doubles = NDArray[np.float64]
