@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wirelesssim.cli.printing import console, notice
-from wirelesssim.errors import InputError, SettingError, suggest
 
 if TYPE_CHECKING:
     from wirelesssim.learning.evaluation.cache import FeatureCache
@@ -33,24 +32,10 @@ CacheFolder = Annotated[
 
 def configured(names: list[str], assignments: list[str] | None) -> "tuple[Metric, ...]":
     """The named metrics, each with the `--set` values that it has a parameter for."""
-    from wirelesssim.quality.base import METRICS
-    from wirelesssim.quality.scoring import make_metrics
+    from wirelesssim.commands.train import configure_metrics
     from wirelesssim.scenario.toml_text import parse_assignment
 
-    kinds = list(dict.fromkeys(METRICS.find(name) for name in names))
-    tables = {kind: {"metric": kind.name} for kind in kinds}
-    for written, value in map(parse_assignment, assignments or []):
-        owner, _, key = written.rpartition(".")
-        meant = [kind for kind in kinds if not owner or kind is METRICS.find(owner)]
-        if not meant:
-            raise InputError(f"--set {written}: {owner} is not among the metrics; name it too")
-        takers = [kind for kind in meant if kind.key_for(key) in kind.model_fields]
-        if not takers:
-            known = dict.fromkeys(field for kind in meant for field in kind.model_fields)
-            raise SettingError(f"--set {written}", f"unknown key; {suggest(key, known)}")
-        for kind in takers:
-            tables[kind][kind.key_for(key)] = value
-    return make_metrics(list(tables.values()))
+    return configure_metrics(names, [parse_assignment(text) for text in assignments or []])
 
 
 @contextmanager
