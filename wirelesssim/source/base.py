@@ -22,10 +22,11 @@ MIN_PACKET_BYTES = 16
 
 @dataclass(frozen=True)
 class Encoded:
-    """An image as bytes.
+    """An image as bytes: a header, and the packets of each description in the order of sending.
 
     A layered codec lists its `layers`: for each point at which its one description can be cut,
-    the bytes up to there and the MSE of the picture they give, starting with 0 bytes.
+    the bytes up to there and the MSE of the picture they give, in squared grey levels. The first
+    point is at 0 bytes.
     """
 
     header: bytes
@@ -52,7 +53,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Decoded:
-    """What the receiver shows. A failed picture is mid-grey."""
+    """What the receiver shows: a uint8 picture of the agreed shape, mid-grey if it failed."""
 
     picture: Image
     failed: bool

@@ -25,6 +25,11 @@ def fit_budget(
     `resolution`. The search interpolates in log size, so it is quickest where that is near linear
     in the setting, and it stops once less than `tolerance` of the budget is left. `growth` is a
     guess at the rise in log size per unit of the setting; by default the range spans e^8.
+
+    >>> def encode(size):
+    ...     return Encoded(b"", [[bytes(round(size))]])
+    >>> fit_budget(encode, Budget(100), low=1, high=1000, resolution=1).size_bytes
+    100
     """
     last = round((high - low) / resolution)
     target = math.log(max(budget.limit * (1 - tolerance / 2), 1))

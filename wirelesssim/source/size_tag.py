@@ -12,7 +12,11 @@ from wirelesssim.source.varint import read_varints, varints
 
 
 def size_tag(shape: Shape) -> bytes:
-    """The height, and twice the width plus a colour flag, as base-128 numbers; then a CRC-16."""
+    """The height, and twice the width plus a colour flag, as base-128 numbers; then a CRC-16.
+
+    >>> read_size_tag(size_tag((512, 768, 3)) + b"rest")
+    ((512, 768, 3), b'rest')
+    """
     tag = varints([int(shape[0]), 2 * int(shape[1]) + (len(shape) == 3)])
     return tag + crc_hqx(tag, 0xFFFF).to_bytes(2)
 

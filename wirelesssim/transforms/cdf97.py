@@ -23,6 +23,10 @@ def forward(plane: NDArray[np.floating], levels: int) -> list[Plane]:
     """The subbands, coarsest first: LL, then HL, LH and HH of each level.
 
     HL is high-pass along a row. A subband is empty where a side has shrunk to one sample.
+    Each lifting step is x[n] += a·(x[n − 1] + x[n + 1]), on the odd and the even samples in turn.
+
+    >>> [band.shape for band in forward(np.ones((6, 9)), levels=1)]
+    [(3, 5), (3, 4), (3, 5), (3, 4)]
     """
     low = np.asarray(plane, np.float32)
     scales = _scales(low.shape, levels)

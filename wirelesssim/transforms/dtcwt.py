@@ -8,7 +8,7 @@ one loop: a weighted sum of shifted runs of memory. A level keeps only a ring of
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,22 +42,44 @@ class Pyramid:
     highpasses: tuple[Plane, ...]
 
 
+class _Plan(NamedTuple):
+    """The indices of one level, which depend only on its shape."""
+
+    columns: Indices  # analysis: the column at each place of a split row; synthesis: the reverse
+    down: Taps
+    across: Taps
+
+
+class _Buffers(NamedTuple):
+    ring: Plane  # the most recent rows
+    line: Plane  # one row, filtered one way
+    quads: Plane  # one row of 2×2 quads of trees, for each of the four subbands
+
+
 def forward(plane: Plane, levels: int) -> Pyramid:
-    """Transform a plane of any size."""
+    """Transform a (height, width) plane of any size.
+
+    >>> plane = np.random.default_rng(0).random((20, 30), np.float32)
+    >>> pyramid = forward(plane, levels=2)
+    >>> [level.shape for level in pyramid.highpasses]
+    [(6, 2, 10, 15), (6, 2, 5, 8)]
+    >>> np.allclose(inverse(pyramid, plane.shape), plane, atol=1e-4)
+    True
+    """
     lowpass, highpasses = np.ascontiguousarray(plane, np.float32), []
     sizes = _level_sizes(lowpass.shape, levels)
     # One block for all levels: the allocator then keeps its pages from one call to the next.
     free = np.empty(sum(12 * height * width for height, width in sizes), np.float32)
     for level, (height, width) in enumerate(sizes):
-        columns, down, across = _plan_analysis(lowpass.shape, level == 0)
+        plan = _plan_analysis(lowpass.shape, level == 0)
         bands, free = free[: 12 * height * width], free[12 * height * width :]
         highpasses.append(bands.reshape(6, 2, height, width))
         source, lowpass = lowpass, np.empty((2 * height, 2 * width), np.float32)
-        ring = np.empty(4 * _RING * len(columns), np.float32)
-        line = np.zeros(len(columns) + _LANES, np.float32)
+        ring = np.empty(4 * _RING * len(plan.columns), np.float32)
+        line = np.zeros(len(plan.columns) + _LANES, np.float32)
         quads = np.empty(16 * _whole_vectors(width), np.float32)
         phases = bank(level == 0).phases
-        _analyse(source, phases, columns, down, across, ring, line, quads, lowpass, highpasses[-1])
+        _analyse(source, phases, plan, _Buffers(ring, line, quads), lowpass, highpasses[-1])
     return Pyramid(lowpass, tuple(highpasses))
 
 
@@ -71,12 +93,12 @@ def inverse(pyramid: Pyramid, shape: tuple[int, ...]) -> Plane:
     plane = np.ascontiguousarray(pyramid.lowpass, np.float32)
     for level, (_, width) in reversed(list(enumerate(sizes))):
         bands = np.ascontiguousarray(pyramid.highpasses[level], np.float32)
-        margins, across, down, columns = _plan_synthesis(shapes[level], level == 0)
+        margins, plan = _plan_synthesis(shapes[level], level == 0)
         lowpass, plane = plane, np.empty(shapes[level], np.float32)
         quads = np.zeros(16 * _pitch(width) + _LANES, np.float32)
         line = np.empty(bank(level == 0).phases * _whole_vectors(width), np.float32)
         ring = np.empty(4 * _RING * len(line), np.float32)
-        _synthesise(lowpass, bands, margins, across, down, columns, quads, ring, line, plane)
+        _synthesise(lowpass, bands, margins, plan, _Buffers(ring, line, quads), plane)
     return plane
 
 
@@ -121,7 +143,7 @@ def _taps(starts: Indices, filters: Filters) -> Taps:
 
 
 @lru_cache(maxsize=64)
-def _plan_analysis(shape: tuple[int, ...], first: bool) -> tuple[Indices, Taps, Taps]:
+def _plan_analysis(shape: tuple[int, ...], first: bool) -> _Plan:
     """The column behind each place in a split row, and the taps on both axes."""
     phases, filters = bank(first).phases, bank(first).analysis
     height, width = (_padding(length, phases)[0] for length in shape)
@@ -130,11 +152,11 @@ def _plan_analysis(shape: tuple[int, ...], first: bool) -> tuple[Indices, Taps, 
     positions = np.arange(height)[:, None, None] + filters.shifts
     down = _sources(filters.lines, positions, shape[0], phases) % (4 * _RING) * columns.size
     across = filters.lines * pitch + MARGIN + filters.shifts
-    return columns.ravel(), _taps(down, filters), _taps(across, filters)
+    return _Plan(columns.ravel(), _taps(down, filters), _taps(across, filters))
 
 
 @lru_cache(maxsize=64)
-def _plan_synthesis(shape: tuple[int, ...], first: bool) -> tuple[Indices, Taps, Taps, Indices]:
+def _plan_synthesis(shape: tuple[int, ...], first: bool) -> tuple[Indices, _Plan]:
     """The copies that fill margins, the taps on both axes, and the place of each column."""
     phases, filters = bank(first).phases, bank(first).synthesis
     (height, top), (width, left) = (_padding(length, phases) for length in shape)
@@ -146,20 +168,14 @@ def _plan_synthesis(shape: tuple[int, ...], first: bool) -> tuple[Indices, Taps,
     positions = np.arange(height)[:, None, None] + filters.shifts
     line, position = _subband_sources(filters.lines, positions, height)
     down = ((position % _RING * 4 + line) * phases * run).reshape(height * phases, -1)[top:]
-    turned = (np.roll(filters.weights, -top, 0), np.roll(filters.counts, -top))
+    rolled = (np.roll(filters.weights, -top, 0), np.roll(filters.counts, -top))
     position, phase = np.divmod(np.arange(shape[1]) + left, phases)
-    return margins, _taps(across, filters), (down, *turned), phase * run + position
+    return margins, _Plan(phase * run + position, (down, *rolled), _taps(across, filters))
 
 
 @kernel(fastmath=True)
 def _filter(
-    source: Plane,
-    base: int,
-    taps: Taps,
-    output: int,
-    target: Plane,
-    at: int,
-    length: int,
+    source: Plane, base: int, taps: Taps, output: int, target: Plane, at: int, length: int
 ) -> None:
     """target[at + x] = Σ weights[k] · source[base + starts[k] + x]; unsigned indices vectorise."""
     for x in range(np.uint64(length)):
@@ -186,18 +202,10 @@ def _filter(
 
 @kernel(fastmath=True)
 def _analyse(
-    plane: Plane,
-    phases: int,
-    columns: Indices,
-    down: Taps,
-    across: Taps,
-    ring: Plane,
-    line: Plane,
-    quads: Plane,
-    lowpass: Plane,
-    bands: Plane,
+    plane: Plane, phases: int, plan: _Plan, buffers: _Buffers, lowpass: Plane, bands: Plane
 ) -> None:
     """Filter both ways, then turn each 2×2 quad of trees into two complex coefficients."""
+    (columns, down, across), (ring, line, quads) = plan, buffers
     height, width = bands.shape[2:]
     run, split = len(quads) // 16, _ORIGIN
     for y in range(height):
@@ -229,18 +237,10 @@ def _analyse(
 
 @kernel(fastmath=True)
 def _synthesise(
-    lowpass: Plane,
-    bands: Plane,
-    margins: Indices,
-    across: Taps,
-    down: Taps,
-    columns: Indices,
-    quads: Plane,
-    ring: Plane,
-    line: Plane,
-    plane: Plane,
+    lowpass: Plane, bands: Plane, margins: Indices, plan: _Plan, buffers: _Buffers, plane: Plane
 ) -> None:
     """Turn complex coefficients back into quads, and filter both ways."""
+    (columns, down, across), (ring, line, quads) = plan, buffers
     height, width = bands.shape[2:]
     phases, pitch = len(across[0]), (len(quads) - _LANES) // 16
     run, done = len(line) // phases, _ORIGIN

@@ -18,7 +18,11 @@ STABILISER = 0.01  # γ in eq. 2, in grey levels
 
 
 def phase_congruency(tiles: Tiles) -> Plane:
-    """Eq. 2 at every third pixel: 1 where all scales agree in phase, as on an edge."""
+    """Eq. 2 at every third pixel: 1 where all scales agree in phase, as on an edge.
+
+    PC = Σ_o |Σ_s r_so| / (γ + Σ_o Σ_s |r_so|), for the complex response r at scale s and
+    orientation o.
+    """
 
     def of_tile(tile: Spectrum) -> Plane:
         bands = tile.subbands(log_gabor_bank(tile.values.shape), real=False)
@@ -30,7 +34,10 @@ def phase_congruency(tiles: Tiles) -> Plane:
 
 @lru_cache(maxsize=6)
 def log_gabor_bank(shape: tuple[int, int]) -> Bank:
-    """Eq. 1. Each filter passes one side of the plane, so a band is even + i·odd response."""
+    """Eq. 1: G(f, θ) = exp(−ln²(f/f_s) / 2σ_r²) · exp(−(θ − θ_o)² / 2σ_θ²), f in cycles a pixel.
+
+    Each filter passes one side of the plane, so a band is even + i·odd response.
+    """
     down, across = frequencies(shape)
     log_frequency = np.log(np.maximum(down**2 + across**2, 1e-30)) / 2
     angle = np.arctan2(down, across)

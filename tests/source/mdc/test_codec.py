@@ -9,10 +9,10 @@ import scipy.stats
 from wirelesssim.errors import SettingError
 from wirelesssim.inputs.pictures import read_image
 from wirelesssim.source.base import CODECS, Budget
-from wirelesssim.source.mdc import subbands
 from wirelesssim.source.mdc.codec import Mdc, Wavelet
-from wirelesssim.source.mdc.noise_shaping import noise_shape
-from wirelesssim.source.mdc.stream import read_step
+from wirelesssim.source.mdc.descriptions.stream import read_step
+from wirelesssim.source.mdc.wavelets import subbands
+from wirelesssim.source.mdc.wavelets.noise_shaping import noise_shape
 from wirelesssim.source.size_tag import read_size_tag
 from wirelesssim.transforms import dtcwt
 

@@ -5,20 +5,22 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wirelesssim.source.mdc import partition, range_coder, subbands
-from wirelesssim.source.mdc.stream import Stream
-from wirelesssim.source.mdc.trees import tree_of
+from wirelesssim.source.mdc.coding import range_coder
+from wirelesssim.source.mdc.descriptions import partition
+from wirelesssim.source.mdc.descriptions.stream import Stream
+from wirelesssim.source.mdc.wavelets import subbands
+from wirelesssim.source.mdc.wavelets.trees import tree_layout
 
 
 def stream_of(shape, gains=(1.0,), uniform=False):
-    tree = tree_of("dwt", subbands.plane_count(shape))
+    tree = tree_layout("dwt", subbands.plane_count(shape))
     shapes = subbands.band_shapes(shape, "dwt")
-    return Stream(tree, partition.share_coefficients(tree, shapes, gains), uniform)
+    return Stream(tree, partition.partition_lattice(tree, shapes, gains), uniform)
 
 
 def forest_of(image):
     planes = subbands.to_planes(image)
-    return tree_of("dwt", len(planes)).gather(subbands.analyse(planes))
+    return tree_layout("dwt", len(planes)).to_forest(subbands.analyse(planes))
 
 
 @given(st.integers(0, 2**32), st.sampled_from([16, 3000, 32768, 65520]), st.integers(0, 1500))
@@ -54,17 +56,17 @@ def test_each_packet_alone_returns_exactly_its_levels(
         covered = np.zeros(levels.shape, int)
         for packet in sent.descriptions[number]:
             assert len(packet) <= (packet_bytes or np.inf)
-            (piece,) = stream.read([[]] * number + [[packet]], step)
-            np.testing.assert_array_equal(piece.levels, levels[piece.places(stream.tree.size)])
-            covered[piece.places(stream.tree.size)] += 1
+            (run,) = stream.read([[]] * number + [[packet]], step)
+            np.testing.assert_array_equal(run.levels, levels[run.places(stream.tree.size)])
+            covered[run.places(stream.tree.size)] += 1
         assert (covered == 1).all()
 
 
 def test_blocks_of_few_coefficients_keep_the_quantiser_in_step(camera):
     stream, forests = stream_of((256, 256), (1.0, *[0.0] * 6)), [forest_of(camera[256:, 256:])] * 7
     levels = list(stream.quantise(forests, 6.0))
-    for piece in stream.read(stream.write(forests, 6.0, None).descriptions, 6.0):
-        np.testing.assert_array_equal(piece.levels, levels[piece.description].ravel())
+    for run in stream.read(stream.write(forests, 6.0, None).descriptions, 6.0):
+        np.testing.assert_array_equal(run.levels, levels[run.description].ravel())
 
 
 def test_nearly_every_damaged_packet_is_noticed(camera):

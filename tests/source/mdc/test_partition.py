@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wirelesssim.source.mdc import balance, partition, subbands
-from wirelesssim.source.mdc.model import FULL_GAIN
-from wirelesssim.source.mdc.trees import tree_of
+from wirelesssim.source.mdc.coding.context_model import FULL_GAIN
+from wirelesssim.source.mdc.descriptions import balance, partition
+from wirelesssim.source.mdc.wavelets import subbands
+from wirelesssim.source.mdc.wavelets.trees import tree_layout
 
 
 @pytest.mark.parametrize("count", range(1, 17))
@@ -29,10 +30,10 @@ def test_no_sublattice_is_better_spread(count):
 @pytest.mark.parametrize("count", [2, 4, 7])
 def test_the_index_shifts_by_one_a_subband(count):
     """Eq. 3, across the borders of trees and in a picture that cuts its last ones."""
-    tree, shapes = tree_of("dwt", 1), subbands.band_shapes((97, 150), "dwt")
-    shares = partition.share_coefficients(tree, shapes, partition.copy_gains(count, 0.25, False))
+    tree, shapes = tree_layout("dwt", 1), subbands.band_shapes((97, 150), "dwt")
+    shares = partition.partition_lattice(tree, shapes, partition.copy_gains(count, 0.25, False))
     for description, rows in enumerate(shares.rows):
-        for shift, gains in enumerate(tree.scatter(shares.gains[rows] / FULL_GAIN, shapes)):
+        for shift, gains in enumerate(tree.to_subbands(shares.gains[rows] / FULL_GAIN, shapes)):
             owners = (partition.lattice_labels(gains.shape, count) + shift) % count
             np.testing.assert_array_equal(gains, np.where(owners == description, 1, 0.25))
 
@@ -47,18 +48,18 @@ def test_gains_fall_and_sum_to_rho(count, redundancy, graded):
 
 @given(st.integers(1, 80), st.integers(1, 80), st.sampled_from(["dwt", "dtcwt"]))
 def test_a_forest_holds_each_coefficient_once(height, width, transform):
-    tree, shapes = tree_of(transform, 1), subbands.band_shapes((height, width), transform)
+    tree, shapes = tree_layout(transform, 1), subbands.band_shapes((height, width), transform)
     rng = np.random.default_rng(1)
     bands = [rng.uniform(1, 2, shape).astype(np.float32) for shape in shapes]
-    forest = tree.gather(bands)
+    forest = tree.to_forest(bands)
     inside, outlines = tree.outlines(tuple(shapes))
     np.testing.assert_array_equal(forest > 0, inside[outlines])
-    assert all(map(np.array_equal, tree.scatter(forest, shapes), bands))
+    assert all(map(np.array_equal, tree.to_subbands(forest, shapes), bands))
 
 
 @given(st.integers(2, 16), st.integers(1, 20), st.integers(1, 20))
-def test_turns_survive_the_header(count, rows, columns):
+def test_shifts_survive_the_header(count, rows, columns):
     runs = min(rows * columns, balance.RUNS_PER_DESCRIPTION * count)
-    turns = np.random.default_rng(runs).integers(count, size=runs)
-    unpacked = balance.unpack_turns(balance.pack_turns(turns, count), (rows, columns), count)
-    np.testing.assert_array_equal(unpacked, turns)
+    shifts = np.random.default_rng(runs).integers(count, size=runs)
+    unpacked = balance.unpack_shifts(balance.pack_shifts(shifts, count), (rows, columns), count)
+    np.testing.assert_array_equal(unpacked, shifts)

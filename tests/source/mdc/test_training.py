@@ -4,12 +4,14 @@ import pytest
 from wirelesssim.errors import InputError
 from wirelesssim.images import to_grey
 from wirelesssim.inputs.pictures import read_image
-from wirelesssim.source.mdc import partition, restoration, subbands, training
-from wirelesssim.source.mdc.fitting import untrained_priors
-from wirelesssim.source.mdc.model import context_scales, make_model
-from wirelesssim.source.mdc.packets import PacketCoder
-from wirelesssim.source.mdc.trees import tree_of
-from wirelesssim.source.mdc.trellis import TRELLIS, quantise
+from wirelesssim.source.mdc.coding.context_model import context_scales, make_model
+from wirelesssim.source.mdc.coding.packets import PacketCoder, Tables
+from wirelesssim.source.mdc.coding.tcq import TCQ, quantise
+from wirelesssim.source.mdc.descriptions import partition
+from wirelesssim.source.mdc.training import __main__ as training
+from wirelesssim.source.mdc.training.fitting import untrained_priors
+from wirelesssim.source.mdc.wavelets import restoration, subbands
+from wirelesssim.source.mdc.wavelets.trees import tree_layout
 
 
 @pytest.fixture(scope="module")
@@ -23,12 +25,14 @@ def priors(photos):
 
 
 def test_trained_priors_shorten_the_code_of_another_photo(priors, camera):
-    tree, bands = tree_of("dwt", 1), subbands.analyse(subbands.to_planes(camera[:256, :256]))
-    shares = partition.share_coefficients(tree, [band.shape for band in bands], (1.0,))
+    tree, bands = tree_layout("dwt", 1), subbands.analyse(subbands.to_planes(camera[:256, :256]))
+    shares = partition.partition_lattice(tree, [band.shape for band in bands], (1.0,))
     models = make_model(tree, untrained_priors(tree)), make_model(tree, priors)
-    levels = quantise(tree.gather(bands), shares.gains, shares.rows[0], 8.0, models[0])
+    levels = quantise(tree.to_forest(bands), shares.gains, shares.rows[0], 8.0, models[0])
     coders = (
-        PacketCoder(m, TRELLIS, shares.gains, context_scales(m, shares.gains), shares.rows[0], 8.0)
+        PacketCoder(
+            Tables(m, TCQ, shares.gains, context_scales(m, shares.gains), 8.0), shares.rows[0]
+        )
         for m in models
     )
     before, after = (len(coder.write(levels, None)[0]) for coder in coders)
@@ -37,7 +41,7 @@ def test_trained_priors_shorten_the_code_of_another_photo(priors, camera):
 
 def test_trained_filters_lower_the_error_of_their_photos(photos, priors):
     filters = training.train_restoration(photos, priors)
-    model = make_model(tree_of("dwt", 1), priors)
+    model = make_model(tree_layout("dwt", 1), priors)
     plane, coded, steps = training.code_roughly(to_grey(photos[0]), 0.25, model)
     before = np.square(coded - plane).sum()
     restoration.restore(coded, steps, filters)

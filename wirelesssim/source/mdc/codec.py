@@ -12,10 +12,17 @@ from wirelesssim.errors import SettingError
 from wirelesssim.images import Image, Shape
 from wirelesssim.settings import Number, Share
 from wirelesssim.source.base import CODECS, Budget, Codec, Encoded, Received
-from wirelesssim.source.mdc import balance, estimation, partition, subbands
-from wirelesssim.source.mdc.entropy import step_for_entropy
-from wirelesssim.source.mdc.stream import STEP_BYTES, Stream, fit_step, read_step, rough_step
-from wirelesssim.source.mdc.trees import Floats, Transform, tree_of
+from wirelesssim.source.mdc.descriptions import balance, estimation, partition
+from wirelesssim.source.mdc.descriptions.entropy import step_for_entropy
+from wirelesssim.source.mdc.descriptions.stream import (
+    STEP_BYTES,
+    Stream,
+    fit_step,
+    read_step,
+    rough_step,
+)
+from wirelesssim.source.mdc.wavelets import subbands
+from wirelesssim.source.mdc.wavelets.trees import Floats, Transform, tree_layout
 
 DEFAULT_REDUNDANCY = 0.2
 SHAPING_THRESHOLD = 0.7  # in steps of the 9/7 coder at the same rate
@@ -30,7 +37,8 @@ _ENTROPY_NEEDS_BPP = (
 class Mdc(Codec):
     """Multiple descriptions: each holds its own wavelet coefficients and coarse copies of the rest.
 
-    After Ishikawa and Watanabe (2009). Every packet decodes without any other.
+    After Ishikawa and Watanabe (2009). Description i is y_i = (1 − λ)·x_i + λ·x (eq. 15), where x
+    is all coefficients and x_i those that it owns. Every packet decodes without any other.
     """
 
     name: ClassVar[str] = "mdc"
@@ -49,7 +57,7 @@ class Mdc(Codec):
     rho: Number | None = Field(None, ge=1, description="ρ = 1 + λ(M − 1), in place of λ.")
     partition: Literal["trees", "lattice"] = Field(
         "trees",
-        description="What is dealt to the descriptions: whole 32×32 wavelet trees or, as in the "
+        description="What is assigned to the descriptions: whole 32×32 wavelet trees or, as in the "
         "paper, single coefficients.",
     )
     copies: Literal["graded", "equal"] = Field(
@@ -109,13 +117,13 @@ class Mdc(Codec):
         forest, guess = self._analyse(image, limit)
         forests = [forest] * self.descriptions
 
-        def fit(deal: bytes) -> Encoded:
+        def fit(assignment: bytes) -> Encoded:
             nonlocal guess
-            stream = self._stream(image.shape, deal)
+            stream = self._stream(image.shape, assignment)
 
             def encode(step: float) -> Encoded:
                 encoded = stream.write(forests, step, packet_bytes)
-                return Encoded(encoded.header + deal, encoded.descriptions)
+                return Encoded(encoded.header + assignment, encoded.descriptions)
 
             if self.rate == "entropy":
                 return encode(step_for_entropy(stream, forests, limit, guess))
@@ -123,15 +131,15 @@ class Mdc(Codec):
             guess = read_step(encoded.header)
             return encoded
 
-        def attempt(deal: bytes) -> tuple[Encoded, NDArray[np.float64]]:
-            return (encoded := fit(deal)), self._errors_alone(encoded, image)
+        def attempt(assignment: bytes) -> tuple[Encoded, NDArray[np.float64]]:
+            return (encoded := fit(assignment)), self._errors_alone(encoded, image)
 
         if self.partition == "trees" and self.descriptions > 1:
-            tree = tree_of(self.transform, subbands.plane_count(image.shape))
+            tree = tree_layout(self.transform, subbands.plane_count(image.shape))
             shapes = subbands.band_shapes(image.shape, self.transform)
-            dealt = balance.deal_evenly(tree, forest, shapes, self.gains, guess, attempt)
-            if dealt and budget.cost(dealt) <= budget.limit:
-                return dealt
+            balanced = balance.assign_evenly(tree, forest, shapes, self.gains, guess, attempt)
+            if balanced and budget.cost(balanced) <= budget.limit:
+                return balanced
         return fit(b"")  # also where whole trees cannot be balanced, as in a small picture
 
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
@@ -139,7 +147,7 @@ class Mdc(Codec):
             return self._estimate(header, descriptions, shape)
         step, stream = read_step(header), self._stream(shape, header[STEP_BYTES:])
         forest = estimation.merge_as_printed(stream.read(descriptions, step), stream, step)
-        bands = stream.tree.scatter(forest, subbands.band_shapes(shape, self.transform))
+        bands = stream.tree.to_subbands(forest, subbands.band_shapes(shape, self.transform))
         return subbands.synthesise(bands, self.transform, shape)
 
     def _estimate(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
@@ -159,24 +167,24 @@ class Mdc(Codec):
     def _analyse(self, image: Image, budget_bytes: float) -> tuple[Floats, float]:
         """The image's forest, and about the step at which it fills the budget."""
         planes = subbands.to_planes(image)
-        forest = tree_of("dwt", len(planes)).gather(subbands.analyse(planes))
+        forest = tree_layout("dwt", len(planes)).to_forest(subbands.analyse(planes))
         step = rough_step(forest, self.gains, budget_bytes)
         if self.transform == "dtcwt":
             bands = subbands.analyse_sparsely(planes, SHAPING_THRESHOLD * step)
-            forest = tree_of("dtcwt", len(planes)).gather(bands)
+            forest = tree_layout("dtcwt", len(planes)).to_forest(bands)
         return forest, step
 
     @lru_cache(maxsize=4)  # noqa: B019 (a run decodes one encoding many times)
-    def _stream(self, shape: Shape, deal: bytes) -> Stream:
-        """Trees are dealt as `deal` says; without one, coefficients are split on the lattice."""
-        tree = tree_of(self.transform, subbands.plane_count(shape))
+    def _stream(self, shape: Shape, assignment: bytes) -> Stream:
+        """Trees go to the owners that `assignment` states; without it, the lattice is used."""
+        tree = tree_layout(self.transform, subbands.plane_count(shape))
         shapes = subbands.band_shapes(shape, self.transform)
-        if deal:
-            turns = balance.unpack_turns(deal, shapes[0], self.descriptions)
-            owners = balance.owners_of(shapes[0], self.descriptions, turns)
-            shares = partition.share_trees(tree, shapes, self.gains, owners)
+        if assignment:
+            shifts = balance.unpack_shifts(assignment, shapes[0], self.descriptions)
+            owners = balance.owners_of(shapes[0], self.descriptions, shifts)
+            shares = partition.partition_trees(tree, shapes, self.gains, owners)
         else:
-            shares = partition.share_coefficients(tree, shapes, self.gains)
+            shares = partition.partition_lattice(tree, shapes, self.gains)
         return Stream(tree, shares, uniform=self.rate == "entropy")
 
 

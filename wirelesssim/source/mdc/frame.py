@@ -10,11 +10,18 @@ from pydantic import Field, model_validator
 from wirelesssim.errors import SettingError
 from wirelesssim.images import Image, Shape
 from wirelesssim.source.base import CODECS, Budget, Codec, Encoded, Received
-from wirelesssim.source.mdc import partition, subbands
-from wirelesssim.source.mdc.estimation import smooth_gaps
-from wirelesssim.source.mdc.model import MAX_LEVEL
-from wirelesssim.source.mdc.stream import Piece, Stream, fit_step, read_step, rough_step
-from wirelesssim.source.mdc.trees import Floats, tree_of
+from wirelesssim.source.mdc.coding.context_model import MAX_LEVEL
+from wirelesssim.source.mdc.descriptions import partition
+from wirelesssim.source.mdc.descriptions.estimation import fill_gaps
+from wirelesssim.source.mdc.descriptions.stream import (
+    DecodedRun,
+    Stream,
+    fit_step,
+    read_step,
+    rough_step,
+)
+from wirelesssim.source.mdc.wavelets import subbands
+from wirelesssim.source.mdc.wavelets.trees import Floats, tree_layout
 
 Matrix = NDArray[np.float64]
 
@@ -26,6 +33,9 @@ def harmonic_frame(count: int, dimension: int) -> Matrix:
     """`count` unit vectors, as rows, that make a tight frame with the bound count/dimension.
 
     Three in the plane are the Mercedes-Benz frame of eq. 8.
+
+    >>> harmonic_frame(3, 2).round(2).tolist()
+    [[0.0, 1.0], [-0.87, -0.5], [0.87, -0.5]]
     """
     rows, odd = np.arange(count)[:, None], dimension % 2
     # Frequencies one apart and even about zero, so that any `dimension` rows are independent.
@@ -38,7 +48,8 @@ def harmonic_frame(count: int, dimension: int) -> Matrix:
 class Frame(Codec):
     """Multiple descriptions by a tight frame: K wavelet coefficients are sent as M projections.
 
-    Any K descriptions give every coefficient. The default is the Mercedes-Benz frame.
+    Description j carries ⟨x, φ_j⟩ for each vector x of K neighbours (eq. 5 of Ishikawa and Watanabe
+    2009). Any K descriptions give every coefficient. The default is the Mercedes-Benz frame.
     """
 
     name: ClassVar[str] = "frame"
@@ -69,18 +80,13 @@ class Frame(Codec):
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
         assert budget is not None
         stream, _, vectors = self._layout(image.shape)
+        width, bands = self._width, subbands.analyse(subbands.to_planes(image))
         bands = [
-            np.pad(
-                band, [(0, 0), (0, -band.shape[1] % self._width)], "edge" if band.size else "empty"
-            )
-            for band in subbands.analyse(subbands.to_planes(image))
+            np.pad(b, [(0, 0), (0, -b.shape[1] % width)], "edge" if b.size else "empty")
+            for b in bands
         ]
-        members = np.stack(
-            [
-                stream.tree.gather([b[:, k :: self._width] for b in bands])
-                for k in range(self._width)
-            ]
-        )
+        phases = ([band[:, k::width] for band in bands] for k in range(width))
+        members = np.stack([stream.tree.to_forest(phase) for phase in phases])
         forests = [np.einsum("tk,ktn->tn", mine.astype(np.float32), members) for mine in vectors]
         guess = rough_step(forests[0], [1], budget.limit / self.descriptions)
         finest = max(float(np.abs(forest).max()) for forest in forests) / (MAX_LEVEL - 4)
@@ -90,24 +96,23 @@ class Frame(Codec):
 
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
         step, (stream, shapes, vectors) = read_step(header), self._layout(shape)
-        pieces = stream.read(descriptions, step)
-        projections, arrived = _assemble(pieces, (*vectors.shape[:2], stream.tree.size))
+        runs = stream.read(descriptions, step)
+        projections, arrived = _assemble(runs, (*vectors.shape[:2], stream.tree.size))
         whole_shapes = subbands.band_shapes(shape, "dwt")
         bands = []
         for band, narrow, (height, width) in zip(
             stream.tree.bands, shapes, whole_shapes, strict=True
         ):
-            likeness = 0.0 if band.depth else LOWPASS_CORRELATION
+            correlation = 0.0 if band.depth else LOWPASS_CORRELATION
             members = _invert(
-                vectors, projections[..., band.span], arrived[..., band.span], likeness
+                vectors, projections[..., band.span], arrived[..., band.span], correlation
             )
             parts = [band.spread(member, shapes[0], narrow) for member in members]
-            values = np.stack(parts, axis=-1).reshape(height, narrow[1] * self._width) * np.float32(
-                step
-            )
+            values = np.stack(parts, axis=-1).reshape(height, narrow[1] * self._width)
+            values *= np.float32(step)
             if band.depth == 0:
                 trust = arrived[..., band.start].any(axis=0).reshape(narrow).repeat(self._width, 1)
-                values = smooth_gaps(values, trust * np.float32(1e6))
+                values = fill_gaps(values, trust * np.float32(1e6))
             bands.append(values[:, :width])
         return subbands.synthesise(bands, "dwt", shape, np.full(whole_shapes[0], step, np.float32))
 
@@ -115,50 +120,49 @@ class Frame(Codec):
         """The stream, its subbands' shapes, and the frame vector of each description and tree.
 
         A vector is K neighbours along a row, so a description is like a picture 1/K as wide.
-        Descriptions take turns at the frame's vectors, which keeps them alike in size.
+        Descriptions rotate through the frame's vectors, which keeps them alike in size.
         """
-        tree, count = tree_of("dwt", subbands.plane_count(shape)), self.descriptions
+        tree, count = tree_layout("dwt", subbands.plane_count(shape)), self.descriptions
         shapes = [(h, -(-w // self._width)) for h, w in subbands.band_shapes(shape, "dwt")]
         labels = partition.lattice_labels(shapes[0], count).ravel()
-        shares = partition.share_trees(tree, shapes, (1.0,) * count, labels)
-        turns = (np.arange(count)[:, None] + labels) % count
-        return Stream(tree, shares), shapes, harmonic_frame(count, self._width)[turns]
+        shares = partition.partition_trees(tree, shapes, (1.0,) * count, labels)
+        rotation = (np.arange(count)[:, None] + labels) % count
+        return Stream(tree, shares), shapes, harmonic_frame(count, self._width)[rotation]
 
 
-def _assemble(pieces: Iterable[Piece], shape: tuple[int, ...]) -> tuple[Floats, NDArray[np.bool_]]:
+def _assemble(
+    runs: Iterable[DecodedRun], shape: tuple[int, ...]
+) -> tuple[Floats, NDArray[np.bool_]]:
     """The levels by description, tree and place, and which of them arrived."""
     levels, arrived = np.zeros(shape, np.float32), np.zeros(shape, np.bool_)
-    for piece in pieces:
-        at = piece.description, *piece.places(shape[-1])
-        levels[at], arrived[at] = piece.levels, True
+    for run in runs:
+        at = run.description, *run.places(shape[-1])
+        levels[at], arrived[at] = run.levels, True
     return levels, arrived
 
 
 def _invert(
-    vectors: Matrix, projections: Floats, arrived: NDArray[np.bool_], likeness: float
+    vectors: Matrix, projections: Floats, arrived: NDArray[np.bool_], correlation: float
 ) -> Floats:
     """One subband's K members, by the pseudo-inverse (eq. 7) of the frame vectors that arrived.
 
     It is damped by the quantiser's noise, which vectors that are nearly dependent would otherwise
-    blow up. `likeness` is the correlation between neighbouring members.
+    blow up. `correlation` is the correlation between neighbouring members.
     """
     count, _, width = vectors.shape
     apart = np.abs(np.arange(width)[:, None] - np.arange(width))
     power = np.square(projections).sum() / max(np.count_nonzero(projections), 1)
-    damping = np.linalg.inv(likeness**apart) * NOISE / max(power, 1)
+    damping = np.linalg.inv(correlation**apart) * NOISE / max(power, 1)
     masks = np.tensordot(1 << np.arange(count), arrived, 1)
     members = np.zeros((width, *masks.shape), np.float32)
     pending = np.ones(masks.shape, np.bool_)
     while (trees := np.flatnonzero(pending.any(axis=1))).size:  # again where a packet cuts a tree
         mask = masks[trees, pending[trees].argmax(axis=1)]
-        rows = (
-            vectors[:, trees].transpose(1, 0, 2)
-            * (mask[:, None] >> np.arange(count) & 1)[..., None]
-        )
+        present = mask[:, None] >> np.arange(count) & 1
+        rows = vectors[:, trees].swapaxes(0, 1) * present[..., None]
         duals = np.linalg.solve(rows.mT @ rows + damping, rows.mT).astype(np.float32)
         alike = masks[trees] == mask[:, None]
-        members[:, trees] += (duals @ projections[:, trees].transpose(1, 0, 2)).transpose(
-            1, 0, 2
-        ) * alike
+        solved = duals @ projections[:, trees].swapaxes(0, 1)
+        members[:, trees] += solved.swapaxes(0, 1) * alike
         pending[trees] &= ~alike
     return members

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from wirelesssim.images import MID_GREY, Image, Shape
-from wirelesssim.source.mdc.noise_shaping import noise_shape
-from wirelesssim.source.mdc.restoration import restore, shipped_filters
-from wirelesssim.source.mdc.trees import BANDS_PER_LEVEL, LEVELS, Floats, Transform
+from wirelesssim.source.mdc.wavelets.noise_shaping import noise_shape
+from wirelesssim.source.mdc.wavelets.restoration import restore, shipped_filters
+from wirelesssim.source.mdc.wavelets.trees import BANDS_PER_LEVEL, LEVELS, Floats, Transform
 from wirelesssim.transforms import cdf97, dtcwt
 
 # Orthonormal, so that squared error in these planes is squared error in red, green and blue.

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from wirelesssim.source.base import Budget, Encoded
-from wirelesssim.source.mdc.stream import Stream, fit_step, read_step, write_step
-from wirelesssim.source.mdc.trees import Floats
+from wirelesssim.source.mdc.descriptions.stream import Stream, fit_step, read_step, write_step
+from wirelesssim.source.mdc.wavelets.trees import Floats
 
 
 def entropy_bits(stream: Stream, forests: Sequence[Floats], step: float) -> float:
-    """First-order entropy, taken apart for each description, subband and gain."""
+    """Σ −n·log2(n/N) over the histograms of levels: one for each description, subband and gain."""
     bits = 0.0
     for levels, rows in zip(stream.quantise(forests, step), stream.shares.rows, strict=True):
         for band in stream.tree.bands:

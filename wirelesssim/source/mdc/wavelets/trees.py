@@ -1,7 +1,8 @@
-"""Wavelet trees: all the coefficients that belong to one 32×32 patch of the picture.
+"""Spatial-orientation trees, as in EZW and SPIHT: the coefficients of one 32×32 patch.
 
-A tree is a flat vector, coarse to fine, and a forest is the (trees, coefficients) array of a
-picture, with the trees in raster order. Nothing in one tree is context for another.
+A tree holds a low-pass coefficient and its descendants in every subband, as a flat vector from
+coarse to fine. A forest is the (trees, coefficients) array of a picture, with the trees in raster
+order. Nothing in one tree is context for another, so a lost tree spoils no other.
 """
 
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 Transform = Literal["dwt", "dtcwt"]
 Floats = NDArray[np.float32]
+Indices = NDArray[np.int64]
 
 LEVELS = 5
 BLOCK_SIDE = 8
@@ -42,7 +44,7 @@ class Band:
         return slice(self.start, self.start + self.side**2)
 
     @property
-    def positions(self) -> NDArray[np.int64]:
+    def positions(self) -> Indices:
         """Where in the tree each coefficient of the square is."""
         blocks, side = self.side // self.block_side, self.block_side
         scan = np.arange(self.side**2).reshape(blocks, blocks, side, side)
@@ -58,18 +60,25 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
-class Tree:
-    """The layout that all trees of a picture share."""
+class TreeLayout:
+    """Where each subband and block lies in a tree; the same for all trees of a picture.
+
+    A block is up to 8×8 coefficients of one subband, which can be sent as empty with one flag.
+
+    >>> layout = tree_layout("dwt", planes=1)
+    >>> layout.size, [band.side for band in layout.bands[::3]]
+    (1024, [1, 1, 2, 4, 8, 16])
+    """
 
     transform: Transform
     bands: tuple[Band, ...]
-    block_starts: NDArray[np.int64]  # and, last, the tree's size
+    block_starts: Indices  # and, last, the tree's size
 
     @property
     def size(self) -> int:
         return int(self.block_starts[-1])
 
-    def gather(self, subbands: Sequence[Floats]) -> Floats:
+    def to_forest(self, subbands: Sequence[Floats]) -> Floats:
         """The forest of these subbands; zero where a tree overhangs the picture."""
         rows, columns = subbands[0].shape
         forest = np.empty((rows, columns, self.size), np.float32)
@@ -81,15 +90,13 @@ class Tree:
             forest[..., band.span] = cut.transpose(0, 3, 1, 4, 2, 5).reshape(rows, columns, -1)
         return forest.reshape(-1, self.size)
 
-    def scatter(self, forest: Floats, shapes: Sequence[tuple[int, int]]) -> list[Floats]:
-        """The subbands, of the given shapes, that `gather` made this forest from."""
+    def to_subbands(self, forest: Floats, shapes: Sequence[tuple[int, int]]) -> list[Floats]:
+        """The subbands, of the given shapes, that `to_forest` made this forest from."""
         pairs = zip(self.bands, shapes, strict=True)
         return [band.spread(forest[:, band.span], shapes[0], shape) for band, shape in pairs]
 
     @lru_cache(maxsize=32)  # noqa: B019 (the few layouts live for ever anyway)
-    def outlines(
-        self, shapes: tuple[tuple[int, int], ...]
-    ) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
+    def outlines(self, shapes: tuple[tuple[int, int], ...]) -> tuple[NDArray[np.bool_], Indices]:
         """Which coefficients exist in each distinct outline of a tree, and each tree's outline."""
         rows, columns = shapes[0]
         # Only the last row and column of trees can overhang.
@@ -107,7 +114,7 @@ class Tree:
 
 
 @cache
-def tree_of(transform: Transform, planes: int) -> Tree:
+def tree_layout(transform: Transform, planes: int) -> TreeLayout:
     """The layout for a transform: plane after plane, each from its low-pass band to its finest."""
     bands: list[Band] = []
     starts = [0]
@@ -117,4 +124,4 @@ def tree_of(transform: Transform, planes: int) -> Tree:
                 bands.append(band := Band(plane, depth, orientation, starts[-1]))
                 area = band.block_side**2
                 starts += range(band.start + area, band.span.stop + 1, area)
-    return Tree(transform, tuple(bands), np.array(starts))
+    return TreeLayout(transform, tuple(bands), np.array(starts))

@@ -12,20 +12,21 @@ from numpy.typing import NDArray
 from wirelesssim.errors import InputError
 from wirelesssim.images import Image, to_grey
 from wirelesssim.inputs.pictures import is_image_file, read_image
-from wirelesssim.source.mdc import partition, restoration, subbands
 from wirelesssim.source.mdc.codec import SHAPING_THRESHOLD
-from wirelesssim.source.mdc.fitting import Sample, fit_priors, untrained_priors
-from wirelesssim.source.mdc.model import (
-    PRIORS_FOLDER,
+from wirelesssim.source.mdc.coding.context_model import (
+    ContextModel,
     Gains,
-    Model,
     Priors,
     make_model,
     priors_name,
 )
-from wirelesssim.source.mdc.stream import rough_step
-from wirelesssim.source.mdc.trees import LEVELS, Floats, Transform, tree_of
-from wirelesssim.source.mdc.trellis import quantise
+from wirelesssim.source.mdc.coding.tcq import quantise
+from wirelesssim.source.mdc.descriptions import partition
+from wirelesssim.source.mdc.descriptions.stream import rough_step
+from wirelesssim.source.mdc.priors import PRIORS_FOLDER
+from wirelesssim.source.mdc.training.fitting import TrainingSet, fit_priors, untrained_priors
+from wirelesssim.source.mdc.wavelets import restoration, subbands
+from wirelesssim.source.mdc.wavelets.trees import LEVELS, Floats, Transform, tree_layout
 from wirelesssim.transforms import cdf97
 
 STEPS = (3.0, 6.0, 12.0, 24.0, 60.0, 200.0)  # the last two are those of coarse copies
@@ -36,7 +37,7 @@ RIDGE = 60.0
 
 
 @dataclass(frozen=True)
-class Exercise:
+class TrainingForest:
     """A forest to be quantised: tree t at `gains[t]`."""
 
     forest: Floats
@@ -44,11 +45,11 @@ class Exercise:
     step: float
 
 
-def exercises(
+def training_forests(
     images: Sequence[Image], transform: Transform, interleaved: bool
-) -> Iterator[Exercise]:
+) -> Iterator[TrainingForest]:
     """Two opposite corners of each colour photo, at different steps."""
-    tree, side = tree_of(transform, 3), CROP_SIDES[transform]
+    tree, side = tree_layout(transform, 3), CROP_SIDES[transform]
     for number, image in enumerate(images):
         for turn, corner in enumerate((image, image[::-1, ::-1].transpose(1, 0, 2))):
             planes = subbands.to_planes(corner[:side, :side])
@@ -62,15 +63,15 @@ def exercises(
                 bands = subbands.analyse(planes)
             else:  # a coarse copy is of coefficients shaped for a finer step
                 bands = subbands.analyse_sparsely(planes, SHAPING_THRESHOLD * min(step, STEPS[3]))
-            shares = partition.share_coefficients(tree, [band.shape for band in bands], gains)
-            yield Exercise(tree.gather(bands), shares.gains[shares.rows[0]], step)
+            shares = partition.partition_lattice(tree, [band.shape for band in bands], gains)
+            yield TrainingForest(tree.to_forest(bands), shares.gains[shares.rows[0]], step)
 
 
 def train_priors(
     images: Sequence[Image], transform: Transform, interleaved: bool, rounds: int = 3
 ) -> Priors:
     """Quantise with the priors and fit the priors to the result, in turn."""
-    tree, work = tree_of(transform, 3), list(exercises(images, transform, interleaved))
+    tree, work = tree_layout(transform, 3), list(training_forests(images, transform, interleaved))
     gains = np.vstack([one.gains for one in work])
     steps = np.concatenate([np.full(len(one.forest), one.step, np.float32) for one in work])
     priors = untrained_priors(tree)
@@ -80,13 +81,13 @@ def train_priors(
             quantise(one.forest, one.gains, np.arange(len(one.forest)), one.step, model)
             for one in work
         ]
-        priors = fit_priors(tree, Sample(np.vstack(levels), gains, steps), priors)
+        priors = fit_priors(tree, TrainingSet(np.vstack(levels), gains, steps), priors)
     return priors
 
 
 def train_restoration(images: Sequence[Image], priors: Priors) -> Floats:
     """Each class's filter by least squares, on the photos in grey, turned eight ways."""
-    model, inputs = make_model(tree_of("dwt", 1), priors), restoration.WINDOW**2
+    model, inputs = make_model(tree_layout("dwt", 1), priors), restoration.WINDOW**2
     moments = np.zeros((restoration.CLASSES, inputs, inputs + restoration.BLOCK**2))
     for number, grey in enumerate(map(to_grey, images)):
         for flip, turn in product((1, -1), range(4)):
@@ -97,15 +98,15 @@ def train_restoration(images: Sequence[Image], priors: Priors) -> Floats:
     return (filters - filters.mean(axis=-1, keepdims=True)).astype(np.float32, order="C")
 
 
-def code_roughly(grey: Image, bpp: float, model: Model) -> tuple[Floats, Floats, Floats]:
+def code_roughly(grey: Image, bpp: float, model: ContextModel) -> tuple[Floats, Floats, Floats]:
     """A photo's plane, that plane as coded at about this rate, and each tree's step."""
-    tree, planes = tree_of("dwt", 1), subbands.to_planes(grey)
+    tree, planes = tree_layout("dwt", 1), subbands.to_planes(grey)
     shapes = subbands.band_shapes(grey.shape, "dwt")
-    forest = tree.gather(subbands.analyse(planes))
+    forest = tree.to_forest(subbands.analyse(planes))
     step = rough_step(forest, [1], bpp * grey.size / 8)
-    shares = partition.share_coefficients(tree, shapes, (1.0,))
+    shares = partition.partition_lattice(tree, shapes, (1.0,))
     values = quantise(forest, shares.gains, shares.rows[0], step, model) * np.float32(step)
-    coded = cdf97.inverse(tree.scatter(values, shapes))
+    coded = cdf97.inverse(tree.to_subbands(values, shapes))
     return planes[0], coded, np.full(shapes[0], step, np.float32)
 
 

@@ -2,6 +2,12 @@
 
 Its registers are an array: the interval's low end (when reading, the code's offset from it), the
 interval's width, the bytes shifted so far, and whether it writes.
+
+>>> registers, buffer = start_writing(), np.zeros(8, np.uint8)
+>>> for bit in [False] * 99 + [True]:
+...     _ = code_bit(registers, buffer, 64880, bit)  # a zero has a chance of 0.99
+>>> len(finish_writing(registers, buffer))
+2
 """
 
 import numpy as np

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-from wirelesssim.source.mdc.model import PRIORS_FOLDER
-from wirelesssim.source.mdc.trees import LEVELS, Floats
+from wirelesssim.source.mdc.priors import PRIORS_FOLDER
+from wirelesssim.source.mdc.wavelets.trees import LEVELS, Floats
 
 BLOCK, WINDOW = 4, 8
 DIRECTIONS = 8
@@ -34,7 +34,7 @@ def shipped_filters() -> Floats:
 
 
 def restore(plane: Floats, steps: Floats, filters: Floats) -> None:
-    """Correct, a plane in place; `steps` is each tree's quantiser step."""
+    """Correct a plane in place. `steps` is the grid of each tree's step, in grey levels."""
     if min(plane.shape) >= WINDOW:
         padded = pad(plane)
         strip = np.empty(WINDOW * (padded.shape[1] - 2), np.float32)
@@ -103,11 +103,8 @@ def _correct(
             for y in range(WINDOW):
                 strip[WINDOW * x + y] = padded[top + 1 + y, x + 1]
         for column in range(plane.shape[1] // BLOCK):
-            group, left, window = (
-                classes[row, column],
-                BLOCK * column,
-                strip[BLOCK * WINDOW * column :],
-            )
+            group, left = classes[row, column], BLOCK * column
+            window = strip[WINDOW * left :]
             if group < 0:
                 continue
             maps = filters[group]

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-from wirelesssim.source.mdc.model import FULL_GAIN, Gains, Levels
-from wirelesssim.source.mdc.stream import Piece, Stream
-from wirelesssim.source.mdc.trees import Floats, Tree
+from wirelesssim.source.mdc.coding.context_model import FULL_GAIN, Gains
+from wirelesssim.source.mdc.descriptions.stream import DecodedRun, Stream
+from wirelesssim.source.mdc.wavelets.trees import Floats, Indices, TreeLayout
 
-ZERO_TRUST = 0.3  # of a zero beside another level, times its gain squared
-LOWPASS_SURPRISE = 1000.0  # how far a low-pass coefficient lies from its neighbours' mean
+ZERO_WEIGHT = 0.3  # of a zero beside another level, times its gain squared
+LOWPASS_SPREAD = 1000.0  # how far a low-pass coefficient lies from its neighbours' mean
 DETAIL_LIKENESS = 0.6  # the share of its two neighbours' mean that a lost detail gets
 _RELAXATIONS = 7
 _SURE = 100.0  # a trust that neighbours hardly sway
@@ -28,22 +28,21 @@ class Estimate:
 
 
 def estimate(
-    pieces: Iterable[Piece], stream: Stream, shapes: Sequence[tuple[int, int]], step: float
+    runs: Iterable[DecodedRun], stream: Stream, shapes: Sequence[tuple[int, int]], step: float
 ) -> Estimate:
     """Merge the copies, and estimate what is lost or very coarse from its neighbours.
 
-    A copy is divided by its gain and weighted by its precision, the gain squared. A zero says
-    only that the coefficient is small on that copy's scale, so it counts for less.
+    A copy with level q at gain g is divided by its gain and weighted by its precision:
+    x = step · Σ g·q / Σ g². A zero says only that the coefficient is small on that copy's scale,
+    so it counts for less in the denominator.
     """
     tree, shares = stream.tree, stream.shares
     forest, precision = np.empty((2, shares.rows.shape[1], tree.size), np.float32)
     forest[:], precision[:] = 0, _LOST / 2
     arrived = np.zeros(len(forest), np.float32)
-    for piece in pieces:
-        _merge(
-            piece.levels, piece.trees, piece.skipped, shares.gains, shares.rows[piece.description],
-            step, forest, precision, arrived,
-        )  # fmt: skip
+    sums = forest, precision, arrived
+    for run in runs:
+        _merge(run, shares.gains, shares.rows[run.description], step, sums)
     forest /= precision
     inside, outlines = tree.outlines(tuple(shapes))
     arrived /= inside.sum(axis=1)[outlines]
@@ -51,31 +50,35 @@ def estimate(
     return Estimate(_interpolate(tree, forest, precision, shapes, step), steps.reshape(shapes[0]))
 
 
-def merge_as_printed(pieces: Iterable[Piece], stream: Stream, step: float) -> Floats:
+def merge_as_printed(runs: Iterable[DecodedRun], stream: Stream, step: float) -> Floats:
     """Section 3.1.3: the owner's copy or, without it, the mean of the others, still scaled."""
     size, shares = stream.tree.size, stream.shares
     totals, counts = np.zeros((2, 2, shares.rows.shape[1], size), np.float32)
-    for piece in pieces:
-        trees, places = piece.places(size)
-        is_copy = shares.gains[shares.rows[piece.description, trees], places] < FULL_GAIN
+    for run in runs:
+        trees, places = run.places(size)
+        is_copy = shares.gains[shares.rows[run.description, trees], places] < FULL_GAIN
         at = np.ravel_multi_index((is_copy, trees, places), totals.shape)
-        totals.ravel()[at] += piece.levels
+        totals.ravel()[at] += run.levels
         counts.ravel()[at] += 1
     own, copied = totals / np.maximum(counts, 1)
     return np.where(counts[0], own, copied) * np.float32(step)
 
 
 def _interpolate(
-    tree: Tree, forest: Floats, precision: Floats, shapes: Sequence[tuple[int, int]], step: float
+    tree: TreeLayout,
+    forest: Floats,
+    precision: Floats,
+    shapes: Sequence[tuple[int, int]],
+    step: float,
 ) -> list[Floats]:
     """As in dispersive packetisation, a low-pass band is interpolated both ways, HL and LH along
     their low-pass direction, and HH not at all.
     """
-    subbands, gaps = tree.scatter(forest, shapes), precision.min() < _LOST
+    subbands, gaps = tree.to_subbands(forest, shapes), precision.min() < _LOST
     for number, band in enumerate(tree.bands):
         if band.depth == 0:
-            trust = precision[:, band.start].reshape(shapes[0]) * (LOWPASS_SURPRISE / step) ** 2
-            subbands[number] = smooth_gaps(subbands[number], trust)
+            trust = precision[:, band.start].reshape(shapes[0]) * (LOWPASS_SPREAD / step) ** 2
+            subbands[number] = fill_gaps(subbands[number], trust)
         elif gaps and tree.transform == "dwt" and band.orientation < 2:
             values = subbands[number]
             lost = band.spread(precision[:, band.span], shapes[0], shapes[number]) < _LOST
@@ -90,7 +93,7 @@ def _fill_down_columns(values: Floats, lost: NDArray[np.bool_]) -> None:
     values += np.float32(DETAIL_LIKENESS / 2) * beside * lost
 
 
-def smooth_gaps(values: Floats, trust: Floats) -> Floats:
+def fill_gaps(values: Floats, trust: Floats) -> Floats:
     """Each value drawn to its neighbours' mean, which has a trust of 1.
 
     The grid is the first two axes. Wide gaps are filled from a grid of half the size first.
@@ -102,7 +105,7 @@ def smooth_gaps(values: Floats, trust: Floats) -> Floats:
         np.add.reduceat(np.add.reduceat(grid, range(0, height, 2)), range(0, width, 2), axis=1)
         for grid in (values * np.minimum(trust, _SURE), np.minimum(trust, _SURE))
     )
-    coarse = smooth_gaps((sums / np.maximum(trusts, 1e-20)).astype(np.float32), trusts)
+    coarse = fill_gaps((sums / np.maximum(trusts, 1e-20)).astype(np.float32), trusts)
     smoothed = around = coarse.repeat(2, axis=0).repeat(2, axis=1)[:height, :width]
     given, free = trust * values / (trust + 1), 1 / (trust + 1)
     for _ in range(_RELAXATIONS):
@@ -120,17 +123,14 @@ def neighbour_mean(grid: Floats) -> Floats:
 
 @kernel(_nrt=False, fastmath=True)
 def _merge(
-    levels: Levels,
-    trees: NDArray[np.int64],
-    start: int,
+    run: DecodedRun,
     all_gains: Gains,
-    rows: NDArray[np.int64],
+    rows: Indices,
     step: float,
-    forest: Floats,
-    precision: Floats,
-    arrived: Floats,
+    sums: tuple[Floats, Floats, Floats],
 ) -> None:
     """Add a run of levels to the weighted sums, and their squared gains to each tree's total."""
+    (_, trees, start, levels), (forest, precision, arrived) = run, sums
     size = forest.shape[1]
     for nth, tree in enumerate(trees):
         skipped = 0 if nth else start
@@ -138,7 +138,7 @@ def _merge(
         totals, weights, power = forest[tree, skipped:], precision[tree, skipped:], np.float32(0)
         for at in range(min(len(copy), len(totals))):
             gain = np.float32(gains[at]) * np.float32(1 / FULL_GAIN)
-            trust = np.float32(1) if copy[at] else np.float32(ZERO_TRUST) * gain * gain
+            trust = np.float32(1) if copy[at] else np.float32(ZERO_WEIGHT) * gain * gain
             totals[at] += gain * np.float32(step) * np.float32(copy[at])
             weights[at] += gain * gain * trust
             power += gain * gain

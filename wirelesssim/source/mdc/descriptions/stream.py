@@ -11,11 +11,17 @@ from numpy.typing import NDArray
 
 from wirelesssim.errors import DecodeError
 from wirelesssim.source.base import Budget, Encoded, Received
-from wirelesssim.source.mdc.model import FULL_GAIN, Levels, Model, context_scales, shipped_model
-from wirelesssim.source.mdc.packets import PacketCoder
-from wirelesssim.source.mdc.partition import Shares
-from wirelesssim.source.mdc.trees import Floats, Tree
-from wirelesssim.source.mdc.trellis import TRELLIS, UNIFORM, quantise, quantise_uniformly
+from wirelesssim.source.mdc.coding.context_model import (
+    FULL_GAIN,
+    ContextModel,
+    Levels,
+    context_scales,
+    shipped_model,
+)
+from wirelesssim.source.mdc.coding.packets import PacketCoder, Tables
+from wirelesssim.source.mdc.coding.tcq import TCQ, UNIFORM, quantise, quantise_uniformly
+from wirelesssim.source.mdc.descriptions.partition import Partition
+from wirelesssim.source.mdc.wavelets.trees import Floats, TreeLayout
 from wirelesssim.source.rate import fit_budget
 
 FAINT_GAIN = 0.3  # beside its owner, a fainter copy adds next to nothing
@@ -26,7 +32,7 @@ _TICKS = 4096  # steps for each factor of e
 _MOST_TICKS = int(_TICKS * math.log(COARSEST_STEP / FINEST_STEP))
 
 
-class Piece(NamedTuple):
+class DecodedRun(NamedTuple):
     """The levels in one packet. They run through `trees`, from place `skipped` of the first."""
 
     description: int
@@ -44,12 +50,12 @@ class Piece(NamedTuple):
 class Stream:
     """How the trees of one picture are quantised, shared out and coded."""
 
-    tree: Tree
-    shares: Shares
+    tree: TreeLayout
+    shares: Partition
     uniform: bool = False  # plain rounding in place of the trellis
 
     @property
-    def model(self) -> Model:
+    def model(self) -> ContextModel:
         return shipped_model(self.tree, self.shares.interleaved)
 
     def quantise(self, forests: Sequence[Floats], step: float) -> Iterator[Levels]:
@@ -66,7 +72,7 @@ class Stream:
         packets = [coder.write(levels[order], packet_bytes) for coder, levels, order in parts]
         return Encoded(write_step(step), packets)
 
-    def read(self, descriptions: Received, step: float) -> Iterator[Piece]:
+    def read(self, descriptions: Received, step: float) -> Iterator[DecodedRun]:
         """What the sound packets hold. Raises `DecodeError` at the end if there was none.
 
         Once every tree has come from its owner, packets with only faint copies are passed over.
@@ -87,7 +93,7 @@ class Stream:
                 sound, awaited = True, awaited - max(min(span.stop, owned) - span.start, 0)
                 first, skipped = divmod(span.start, size)
                 trees = self._orders[number, first : -(-span.stop // size)]
-                yield Piece(number, trees, skipped, levels)
+                yield DecodedRun(number, trees, skipped, levels)
         if not sound:
             raise DecodeError("every packet that arrived is damaged")
 
@@ -113,12 +119,18 @@ class Stream:
         return context_scales(self.model, self.shares.gains)
 
     def _coders(self, step: float) -> list[PacketCoder]:
-        fixed = self.model, UNIFORM if self.uniform else TRELLIS, self.shares.gains, self._scales
+        trellis = UNIFORM if self.uniform else TCQ
+        tables = Tables(self.model, trellis, self.shares.gains, self._scales, step)
         pairs = zip(self.shares.rows, self._orders, strict=True)
-        return [PacketCoder(*fixed, rows[order], step) for rows, order in pairs]
+        return [PacketCoder(tables, rows[order]) for rows, order in pairs]
 
 
 def write_step(step: float) -> bytes:
+    """The step in two bytes, on a logarithmic scale.
+
+    >>> round(read_step(write_step(10.0)), 2)
+    10.0
+    """
     return round(_TICKS * math.log(COARSEST_STEP / step)).to_bytes(STEP_BYTES)
 
 

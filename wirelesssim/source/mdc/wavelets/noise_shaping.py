@@ -3,7 +3,7 @@
 import numpy as np
 
 from wirelesssim.jit import kernel
-from wirelesssim.source.mdc.trees import LEVELS, Floats
+from wirelesssim.source.mdc.wavelets.trees import LEVELS, Floats
 from wirelesssim.transforms import dtcwt
 
 ROUNDS = 40
@@ -14,8 +14,9 @@ FIRST_THRESHOLD = 16.0  # times the last
 def noise_shape(plane: Floats, threshold: float) -> dtcwt.Pyramid:
     """Coefficients that make nearly this plane, each of them zero or above the threshold.
 
-    Each round adds to the coefficients the transform of the error that they leave in the picture,
-    then drops the small ones. The threshold falls from round to round.
+    Each round is y ← T(y + k·A(x − S·y)), with x the plane, A and S the forward and inverse
+    transforms, k the feedback gain and T a hard threshold, which falls from round to round. The
+    plane and the threshold are in grey levels. This is step 1 of section 3.2 of the MDC paper.
     """
     pyramid = dtcwt.forward(np.zeros_like(plane), LEVELS)
     for number, limit in enumerate(threshold * np.geomspace(FIRST_THRESHOLD, 1, ROUNDS)):

@@ -8,11 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wirelesssim.source.mdc.trees import BANDS_PER_LEVEL, LEVELS, Band, Tree
-
-Indices = NDArray[np.int64]
+from wirelesssim.source.mdc.wavelets.trees import BANDS_PER_LEVEL, LEVELS, Band, Indices, TreeLayout
 
 _IN_BAND = (
     (0, -1), (-1, 0), (-1, -1), (-1, 1), (0, -2), (-2, 0),
@@ -33,14 +30,14 @@ class Neighbourhood:
     corners: Indices  # which of its parent's four children a coefficient is
 
 
-def role_count(tree: Tree) -> int:
+def role_count(tree: TreeLayout) -> int:
     """How many roles a colour picture has."""
     lowpass, details = BANDS_PER_LEVEL[tree.transform]
     return 2 * 3 * (lowpass + LEVELS * details)
 
 
 @cache
-def neighbourhood(tree: Tree) -> Neighbourhood:
+def neighbourhood(tree: TreeLayout) -> Neighbourhood:
     """The neighbours of every node, all of which come before it in the scan."""
     begins = np.concatenate([np.arange(tree.size), tree.block_starts[:-1]])
     ends = np.concatenate([np.arange(tree.size) + 1, tree.block_starts[1:], [tree.size + 1]])
@@ -65,27 +62,27 @@ def neighbourhood(tree: Tree) -> Neighbourhood:
 class _Finder:
     """Looks up nodes by subband and place."""
 
-    def __init__(self, tree: Tree, none: int) -> None:
+    def __init__(self, tree: TreeLayout, none: int) -> None:
         self._tree, self._none = tree, none
         self._bands = {(band.plane, band.depth, band.orientation): band for band in tree.bands}
         self._orientations = BANDS_PER_LEVEL[tree.transform][1]
 
     def around_coefficient(self, band: Band, y: Indices, x: Indices) -> list[Indices]:
-        parent, aunt = self._relative(band, up=1), self._relative(band, up=1, back=-1)
+        parent, parent_sibling = self._relative(band, up=1), self._relative(band, up=1, back=-1)
         first, second = self._relative(band, back=1), self._relative(band, back=2)
-        brighter, brightest = self._relative(band, planes=1), self._relative(band, planes=2)
+        last_plane, luma = self._relative(band, planes=1), self._relative(band, planes=2)
         above, left, down, right = y // 2, x // 2, 2 * (y % 2) - 1, 2 * (x % 2) - 1
         return [
             *(self.at(band, y + dy, x + dx) for dy, dx in _IN_BAND),
             *(self.at(parent, above + dy, left + dx) for dy in (0, down) for dx in (0, right)),
             *(self.at(first, y + dy, x + dx) for dy, dx in _CROSS),
             *(self.at(second, y + dy, x + dx) for dy, dx in _CROSS[:3]),
-            self.at(aunt, above, left),
-            self.at(brighter, y, x),
-            self.at(brightest, y, x),
+            self.at(parent_sibling, above, left),
+            self.at(last_plane, y, x),
+            self.at(luma, y, x),
             self.block(parent, above, left),
             self.block(first, y, x),
-            self.block(brighter, y, x),
+            self.block(last_plane, y, x),
             self.block(band, y, x - band.block_side),
             self.block(band, y - band.block_side, x),
         ]

@@ -1,34 +1,36 @@
-"""The probability model that the quantiser and the entropy coder share.
+"""The context model: the probabilities that the quantiser and the range coder share.
 
-It never adapts, so the first coefficient of a packet costs no more than the last. A weighted mean
-of its neighbours' magnitudes says how large a node is expected to be, and trained tables turn that
-into probabilities. A weighted sum of the neighbours themselves gives the odds of its sign.
+A description holds each coefficient times a gain g, as a level: a whole number of steps. The
+magnitude expected of node i is a weighted mean of the levels q of its earlier neighbours j,
 
-A description holds each coefficient times a gain, as a level: a whole number of steps.
+    m_i = g_i · (b_i + c_i·g_i/step + Σ w_ij·|q_j|) / (g_i + Σ w_ij·g_j),
+
+and ⌊4·log2 m_i⌋ is the context that selects a trained table of probabilities. A weighted sum of
+the signed neighbours gives the odds of the sign. Nothing adapts, so the first coefficient of a
+packet costs no more than the last.
 """
 
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-from wirelesssim.source.mdc.neighbours import NEIGHBOURS, neighbourhood
-from wirelesssim.source.mdc.trees import Floats, Transform, Tree
+from wirelesssim.source.mdc.coding.neighbours import NEIGHBOURS, neighbourhood
+from wirelesssim.source.mdc.priors import PRIORS_FOLDER
+from wirelesssim.source.mdc.wavelets.trees import Floats, Transform, TreeLayout
 
 Levels = NDArray[np.int16]
 Gains = NDArray[np.int32]
 
-PRIORS_FOLDER = Path(__file__).parent / "priors"
 
 FULL_GAIN = 4096  # a gain of 1
 MAX_LEVEL = 32_000
 MIN_FLAGGED = 16  # smaller blocks have no flag
 CERTAIN = 1 << 16  # a probability of 1
-BUCKETS = 64  # of expected magnitude: four an octave, from 2^-7
+CONTEXTS = 64  # by expected magnitude: four an octave, from 2^-7
 _BUNDLE = 8  # links are followed this many at a time, which keeps the loop predictable
 
 # An index is coded as its class, in unary, and then its offset within the class in plain bits.
@@ -36,7 +38,7 @@ CLASS_STARTS = np.array([0, 1, *(start << shift for shift in range(14) for start
 CLASS_BITS = np.log2(np.diff(CLASS_STARTS, append=1 << 15)).astype(np.int64)
 CLASSES = len(CLASS_STARTS)
 
-SIZERS, SIGNERS = 16, 8  # the neighbours that are consulted for a magnitude and for a sign
+MAGNITUDE_TAPS, SIGN_TAPS = 16, 8  # how many neighbours predict a magnitude, and a sign
 
 
 inlined = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
@@ -49,10 +51,10 @@ class Priors:
 
     weights: Floats  # (roles, NEIGHBOURS + 2): the last two weigh 1 and gain/step
     sign_weights: Floats  # (roles, 4 corners, NEIGHBOURS)
-    stops: NDArray[np.uint16]  # (KINDS, BUCKETS, 2 quantisers, CLASSES): P(this class | no lower)
+    stops: NDArray[np.uint16]  # (KINDS, CONTEXTS, 2 quantisers, CLASSES): P(this class | no lower)
 
 
-class Model(NamedTuple):
+class ContextModel(NamedTuple):
     """The priors, laid out node by node for the kernels."""
 
     block_starts: NDArray[np.int64]
@@ -74,28 +76,31 @@ def priors_name(transform: Transform, interleaved: bool) -> str:
 
 
 @cache
-def shipped_model(tree: Tree, interleaved: bool) -> Model:
+def shipped_model(tree: TreeLayout, interleaved: bool) -> ContextModel:
     """The model with the priors that come with the package."""
     with np.load(PRIORS_FOLDER / priors_name(tree.transform, interleaved)) as arrays:
         return make_model(tree, Priors(**arrays))
 
 
-def make_model(tree: Tree, priors: Priors) -> Model:
+def make_model(tree: TreeLayout, priors: Priors) -> ContextModel:
+    """Lay the priors out for one tree layout, keeping each node's strongest neighbours."""
     around = neighbourhood(tree)
     planes = [band.plane if band.depth == 0 else -1 for band in tree.bands]
     weights = priors.weights[around.roles]
     exists = around.neighbours < len(around.neighbours)
-    sizers, size_weights = _strongest(around.neighbours, weights[:, :NEIGHBOURS] * exists, SIZERS)
+    magnitude_taps, size_weights = _strongest(
+        around.neighbours, weights[:, :NEIGHBOURS] * exists, MAGNITUDE_TAPS
+    )
     sign_weights = priors.sign_weights[around.roles, around.corners] * exists
-    signers, sign_weights = _strongest(around.neighbours, sign_weights, SIGNERS)
+    sign_taps, sign_weights = _strongest(around.neighbours, sign_weights, SIGN_TAPS)
     stop = priors.stops / CERTAIN
     go_on = -np.log2(1 - stop)
-    return Model(
+    return ContextModel(
         tree.block_starts,
         np.repeat(planes, [band.side**2 for band in tree.bands]),
         weights[:, NEIGHBOURS:].T.astype(np.float32, order="C"),
-        *_links(sizers, size_weights),
-        signers,
+        *_links(magnitude_taps, size_weights),
+        sign_taps,
         sign_weights,
         around.kinds.astype(np.uint8),
         priors.stops,
@@ -129,14 +134,14 @@ def _links(
     return runs.astype(np.uint32), link_targets, link_weights
 
 
-def node_gains(tree: Tree, gains: NDArray[np.floating]) -> Gains:
+def node_gains(tree: TreeLayout, gains: NDArray[np.floating]) -> Gains:
     """Rows of gains from 0 to 1 as the kernels take them: whole numbers, then each block's mean."""
     whole = np.rint(gains * FULL_GAIN)
     means = np.add.reduceat(whole, tree.block_starts[:-1], axis=1) / np.diff(tree.block_starts)
     return np.hstack([whole, np.ceil(means)]).astype(np.int32)
 
 
-def context_scales(model: Model, gains: Gains) -> Floats:
+def context_scales(model: ContextModel, gains: Gains) -> Floats:
     """`scale_contexts` for each row of gains, in whole trees."""
     scales = np.empty(gains.shape, np.float32)
     for row, into in zip(gains, scales, strict=True):
@@ -145,7 +150,7 @@ def context_scales(model: Model, gains: Gains) -> Floats:
 
 
 @kernel(_nrt=False)
-def scale_contexts(model: Model, gains: Gains, start: int, scales: Floats) -> None:
+def scale_contexts(model: ContextModel, gains: Gains, start: int, scales: Floats) -> None:
     """Find what turns each node's sum into a weighted mean, in its own steps.
 
     A neighbour counts in proportion to its gain, and for nothing if it ends before `start`.
@@ -155,13 +160,13 @@ def scale_contexts(model: Model, gains: Gains, start: int, scales: Floats) -> No
         scales[node] = gains[node]
     for node in range(start, len(scales)):
         if node < size or model.block_starts[node - size + 1] > start:
-            pass_on(model, np.uint64(node), np.float32(gains[node]), scales)
+            add_to_contexts(model, np.uint64(node), np.float32(gains[node]), scales)
     for node in range(len(scales)):
         scales[node] = np.float32(gains[node]) / max(scales[node], np.float32(1))
 
 
 @inlined
-def start_sums(model: Model, gains: Gains, step: float, sums: Floats) -> None:
+def reset_contexts(model: ContextModel, gains: Gains, step: float, sums: Floats) -> None:
     """Each node's sum of its neighbours' weighted magnitudes, before any is known."""
     scale = np.float32(1 / (FULL_GAIN * step))
     for node in range(len(sums)):
@@ -169,7 +174,9 @@ def start_sums(model: Model, gains: Gains, step: float, sums: Floats) -> None:
 
 
 @inlined
-def pass_on(model: Model, node: np.uint64, magnitude: np.float32, sums: Floats) -> None:
+def add_to_contexts(
+    model: ContextModel, node: np.uint64, magnitude: np.float32, sums: Floats
+) -> None:
     """Add a node's magnitude to the sums of later nodes. Zeros, the most, need no work."""
     for bundle in range(np.uint64(model.links[node, 0]), np.uint64(model.links[node, 1])):
         for k in range(_BUNDLE):
@@ -177,19 +184,19 @@ def pass_on(model: Model, node: np.uint64, magnitude: np.float32, sums: Floats) 
 
 
 @inlined
-def bucket_of(expected: np.float32) -> int:
+def context_of(expected: np.float32) -> int:
     """A logarithm, read from the float's exponent and first two bits."""
     quarter_octaves = int(np.float32(expected).view(np.int32) >> 21)
-    return min(max(quarter_octaves - 4 * (127 - 7), 0), BUCKETS - 1)
+    return min(max(quarter_octaves - 4 * (127 - 7), 0), CONTEXTS - 1)
 
 
 @inlined
 def chance_positive(
-    model: Model, values: Floats, node: np.uint64, expected: np.float32
+    model: ContextModel, values: Floats, node: np.uint64, expected: np.float32
 ) -> np.float32:
-    """The probability that a non-zero coefficient is positive."""
-    lean = np.float32(0)
-    for k in range(SIGNERS):
-        lean += model.sign_weights[node, k] * values[model.sign_neighbours[node, k]]
+    """P(positive) = 0.5 + 0.49·s / √(s² + (m + 1)²), with s = Σ v_ij·q_j over the neighbours."""
+    signed = np.float32(0)
+    for k in range(SIGN_TAPS):
+        signed += model.sign_weights[node, k] * values[model.sign_neighbours[node, k]]
     spread = expected + np.float32(1)
-    return np.float32(0.5) + np.float32(0.49) * lean / np.sqrt(lean * lean + spread * spread)
+    return np.float32(0.5) + np.float32(0.49) * signed / np.sqrt(signed * signed + spread * spread)

@@ -1,4 +1,4 @@
-"""Who owns each coefficient, and at what gain the other descriptions copy it."""
+"""Which description owns each coefficient, and at what gain the others copy it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,18 +7,15 @@ from itertools import product
 from math import gcd
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wirelesssim.source.mdc.model import Gains, node_gains
-from wirelesssim.source.mdc.trees import Tree
-
-Indices = NDArray[np.int64]
+from wirelesssim.source.mdc.coding.context_model import Gains, node_gains
+from wirelesssim.source.mdc.wavelets.trees import Indices, TreeLayout
 
 MAX_RATIO = 0.95  # of graded gains: copies that shared a quantiser would add nothing to each other
 
 
 @dataclass(frozen=True)
-class Shares:
+class Partition:
     """Description d holds tree t scaled, coefficient by coefficient, by `gains[rows[d, t]]`."""
 
     gains: Gains
@@ -42,7 +39,11 @@ def best_lattice(count: int) -> tuple[int, int]:
 
 
 def lattice_labels(shape: tuple[int, int], count: int) -> Indices:
-    """The label of each point of a grid on the best-spread sublattice."""
+    """The label of each point of a grid on the best-spread sublattice.
+
+    >>> lattice_labels((2, 4), 2).tolist()
+    [[0, 1, 0, 1], [1, 0, 1, 0]]
+    """
     a, b = best_lattice(count)
     y, x = np.indices(shape)
     return (a * y + b * x) % count
@@ -54,6 +55,9 @@ def copy_gains(count: int, redundancy: float, graded: bool) -> tuple[float, ...]
 
     They sum to ρ = 1 + λ(M − 1). Eq. 15 gives every copy λ. Graded copies get q, q², …: the k-th
     is needed only when k descriptions are lost, and each further loss is as much rarer.
+
+    >>> [round(gain, 2) for gain in copy_gains(4, 0.25, graded=True)]
+    [1.0, 0.45, 0.2, 0.09]
     """
     if not graded:
         return (1.0, *[redundancy] * (count - 1))
@@ -65,29 +69,29 @@ def copy_gains(count: int, redundancy: float, graded: bool) -> tuple[float, ...]
     return tuple((low**powers).tolist())
 
 
-def share_trees(
-    tree: Tree, shapes: Sequence[tuple[int, int]], gains: tuple[float, ...], owners: Indices
-) -> Shares:
+def partition_trees(
+    tree: TreeLayout, shapes: Sequence[tuple[int, int]], gains: tuple[float, ...], owners: Indices
+) -> Partition:
     """Each whole tree belongs to one description."""
     count = len(gains)
     table, outlines = _tree_gains(tree, tuple(shapes), gains)
-    return Shares(table, outlines * count + (np.arange(count)[:, None] - owners) % count)
+    return Partition(table, outlines * count + (np.arange(count)[:, None] - owners) % count)
 
 
-def share_coefficients(
-    tree: Tree, shapes: Sequence[tuple[int, int]], gains: tuple[float, ...]
-) -> Shares:
+def partition_lattice(
+    tree: TreeLayout, shapes: Sequence[tuple[int, int]], gains: tuple[float, ...]
+) -> Partition:
     """Every subband is split on the lattice, its labels one further on than the last's (eq. 3)."""
     count = len(gains)
     table, outlines = _lattice_gains(tree, tuple(shapes), gains)
     corners = lattice_labels(shapes[0], count).ravel()
     rows = (outlines * count + corners) * count + np.arange(count)[:, None]
-    return Shares(table, rows, interleaved=min(gains) < 1)
+    return Partition(table, rows, interleaved=min(gains) < 1)
 
 
 @lru_cache(maxsize=8)
 def _tree_gains(
-    tree: Tree, shapes: tuple[tuple[int, int], ...], gains: tuple[float, ...]
+    tree: TreeLayout, shapes: tuple[tuple[int, int], ...], gains: tuple[float, ...]
 ) -> tuple[Gains, Indices]:
     inside, outlines = tree.outlines(shapes)
     table = inside[:, None] * np.array(gains)[:, None]
@@ -96,7 +100,7 @@ def _tree_gains(
 
 @lru_cache(maxsize=2)
 def _lattice_gains(
-    tree: Tree, shapes: tuple[tuple[int, int], ...], gains: tuple[float, ...]
+    tree: TreeLayout, shapes: tuple[tuple[int, int], ...], gains: tuple[float, ...]
 ) -> tuple[Gains, Indices]:
     labels = np.arange(count := len(gains))
     owners = np.empty((count, tree.size), np.int64)  # by the label of the tree's own place

@@ -11,25 +11,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-from wirelesssim.source.mdc import range_coder
-from wirelesssim.source.mdc.model import (
+from wirelesssim.source.mdc.coding import range_coder
+from wirelesssim.source.mdc.coding.context_model import (
     CERTAIN,
     CLASS_BITS,
     CLASS_STARTS,
     CLASSES,
     MAX_LEVEL,
     MIN_FLAGGED,
+    ContextModel,
     Gains,
     Levels,
-    Model,
-    bucket_of,
+    add_to_contexts,
     chance_positive,
+    context_of,
     inlined,
-    pass_on,
+    reset_contexts,
     scale_contexts,
-    start_sums,
 )
-from wirelesssim.source.mdc.range_coder import (
+from wirelesssim.source.mdc.coding.range_coder import (
     BOTTOM,
     LOW,
     SHIFTED,
@@ -39,8 +39,8 @@ from wirelesssim.source.mdc.range_coder import (
     Registers,
     code_bit,
 )
-from wirelesssim.source.mdc.trees import Floats
-from wirelesssim.source.mdc.trellis import STATES, Machine
+from wirelesssim.source.mdc.coding.tcq import STATES, Trellis
+from wirelesssim.source.mdc.wavelets.trees import Floats, Indices
 
 FULL_ENOUGH = 0.6  # a packet this full ends with a whole tree, which keeps contexts whole
 _MAX_LEVEL_BYTES = 80  # every decision against the longest odds
@@ -54,23 +54,40 @@ class Span(NamedTuple):
     state: int = 0  # of the quantiser at `start`
 
 
+class Tables(NamedTuple):
+    """All that the two ends agree on before a packet is coded."""
+
+    model: ContextModel
+    trellis: Trellis
+    gains: Gains  # (rows, nodes)
+    scales: Floats  # the `context_scales` of the gains
+    step: float  # in grey levels
+
+
+class _TreeRun(NamedTuple):
+    """A span as the kernel takes it, counted from the start of its first tree."""
+
+    trees: Levels
+    rows: Indices
+    start: int
+    stop: int
+    state: int
+    first_scales: Floats  # for the first tree, whose head may be in another packet
+
+
+class _Scratch(NamedTuple):
+    sums: Floats  # each node's weighted sum of its neighbours' magnitudes
+    values: Floats  # the tree's levels so far
+    lowpass: NDArray[np.float64]  # each plane's last low-pass value, which predicts its next
+
+
 class PacketCoder:
     """Writes and reads the packets of one description, whose tree t has `gains[rows[t]]`."""
 
-    def __init__(
-        self,
-        model: Model,
-        machine: Machine,
-        gains: Gains,
-        scales: Floats,
-        rows: NDArray[np.int64],
-        step: float,
-    ) -> None:
-        """`scales` are the `context_scales` of the gains."""
-        self._model, self._gains, self._scales, self._rows = model, gains, scales, rows
-        self._size, nodes = int(model.block_starts[-1]), gains.shape[1]
-        scratch = np.zeros(nodes, np.float32), np.zeros(nodes + 1, np.float32), np.zeros(3)
-        self._fixed = (model, machine, gains, scales, step, *scratch)
+    def __init__(self, tables: Tables, rows: Indices) -> None:
+        self._tables, self._rows = tables, rows
+        self._size, nodes = int(tables.model.block_starts[-1]), tables.gains.shape[1]
+        self._scratch = _Scratch(np.zeros(nodes, "f4"), np.zeros(nodes + 1, "f4"), np.zeros(3))
 
     def write(self, levels: Levels, packet_bytes: int | None) -> list[bytes]:
         """Packets of at most `packet_bytes`; one packet if that is None."""
@@ -138,14 +155,12 @@ class PacketCoder:
     ) -> tuple[int, int]:
         first, start = divmod(span.start, self._size)
         offset, row = first * self._size, self._rows[first]
-        scales = self._scales[row]
+        scales = self._tables.scales[row]
         if start:
             scales = np.empty_like(scales)
-            scale_contexts(self._model, self._gains[row], start, scales)
-        stop, state = _code_trees(
-            registers, buffer, room, trees, self._rows[first:],
-            start, span.stop - offset, span.state, scales, *self._fixed,
-        )  # fmt: skip
+            scale_contexts(self._tables.model, self._tables.gains[row], start, scales)
+        run = _TreeRun(trees, self._rows[first:], start, span.stop - offset, span.state, scales)
+        stop, state = _code_trees(registers, buffer, room, run, self._tables, self._scratch)
         return offset + stop, state
 
     def _address(self, span: Span) -> bytes:
@@ -172,34 +187,20 @@ def _address_format(trees: int, size: int, flags: int) -> tuple[tuple[int, ...],
 
 @kernel(_nrt=False)
 def _code_trees(
-    registers: Registers,
-    buffer: Bytes,
-    room: int,
-    trees: Levels,
-    rows: NDArray[np.int64],
-    start: int,
-    stop: int,
-    state: int,
-    first_scales: Floats,
-    model: Model,
-    machine: Machine,
-    all_gains: Gains,
-    all_scales: Floats,
-    step: float,
-    sums: Floats,
-    values: Floats,
-    lowpass: NDArray[np.float64],
+    registers: Registers, buffer: Bytes, room: int, run: _TreeRun, shared: Tables, scratch: _Scratch
 ) -> tuple[int, int]:
-    """Write or read the levels from `start` to `stop`, in a code of at most `room` bytes.
+    """Write or read the levels of a run, in a code of at most `room` bytes.
 
-    Returns `stop` and the state there, or else the first position that did not fit.
+    Returns the run's stop and the state there, or else the first position that did not fit.
     """
-    size = trees.shape[1]
-    lowpass[0] = lowpass[1] = lowpass[2] = 0.0  # each plane's last value predicts its next
+    trees, rows, start, stop, state, first_scales = run
+    model, trellis, all_gains, all_scales, step = shared
+    (sums, values, lowpass), size = scratch, trees.shape[1]
+    lowpass[0] = lowpass[1] = lowpass[2] = 0.0
     for tree in range((stop + size - 1) // size):
         levels, gains, offset = trees[tree], all_gains[rows[tree]], tree * size
         scales, state = (all_scales[rows[tree]], 0) if tree else (first_scales, state)
-        start_sums(model, gains, step, sums)
+        reset_contexts(model, gains, step, sums)
         for member in range(size):
             values[member] = 0
         for block in range(len(model.block_starts) - 1):
@@ -212,7 +213,7 @@ def _code_trees(
                 if registers[WRITING]:
                     for member in range(max(begin, 0), end):
                         coded |= levels[member] != 0
-                empty = model.stops[model.kinds[node], bucket_of(sums[node] * scales[node]), 0, 0]
+                empty = model.stops[model.kinds[node], context_of(sums[node] * scales[node]), 0, 0]
                 coded = code_bit(registers, buffer, np.int64(empty), coded)
                 if registers[SHIFTED] >= room:
                     return offset + first, state
@@ -222,18 +223,8 @@ def _code_trees(
             place = first - 1
             while (place := place + 1) < last:
                 if plane < 0:
-                    place, state = _skip_zeros(
-                        registers,
-                        levels,
-                        gains,
-                        sums,
-                        scales,
-                        tables,
-                        machine,
-                        place,
-                        last - 1,
-                        state,
-                    )
+                    tree_now, span = (levels, gains, sums, scales), Span(place, last - 1, state)
+                    place, state = _skip_zeros(registers, tree_now, tables, trellis, span)
                 at = np.uint64(place)  # an unsigned index needs no test for wrapping
                 if gains[at] == 0:
                     continue
@@ -242,7 +233,7 @@ def _code_trees(
                 predicted = int(lowpass[plane] * gains[at] / 2) if plane >= 0 else 0
                 change, sign = index - predicted, 1
                 index = _code_magnitude(
-                    registers, buffer, tables[bucket_of(expected), odd], abs(change)
+                    registers, buffer, tables[context_of(expected), odd], abs(change)
                 )
                 if index:
                     positive = int(CERTAIN * chance_positive(model, values, at, expected))
@@ -252,44 +243,40 @@ def _code_trees(
                 if predicted:
                     index = predicted + sign * index
                     index, sign = abs(index), 1 if index > 0 else -1
-                state = machine[state, index & 1]
+                state = trellis[state, index & 1]
                 if index:
                     magnitude = min(2 * index - odd, MAX_LEVEL)
                     values[at] = levels[at] = sign * magnitude
-                    pass_on(model, at, np.float32(magnitude), sums)
+                    add_to_contexts(model, at, np.float32(magnitude), sums)
                     total += magnitude
                 if plane >= 0:  # a coarse copy moves the prediction less
                     trust = expected**2 / (expected**2 + 1)
                     lowpass[plane] += trust * (values[at] / gains[at] - lowpass[plane])
             if total:
-                pass_on(model, np.uint64(node), np.float32(total / (last - first)), sums)
+                add_to_contexts(model, np.uint64(node), np.float32(total / (last - first)), sums)
     return stop, state
 
 
 @inlined
 def _skip_zeros(
     registers: Registers,
-    levels: Levels,
-    gains: Gains,
-    sums: Floats,
-    scales: Floats,
+    tree: tuple[Levels, Gains, Floats, Floats],
     tables: NDArray[np.uint16],
-    machine: Machine,
-    start: int,
-    stop: int,
-    state: int,
+    trellis: Trellis,
+    span: Span,
 ) -> tuple[int, int]:
     """A short cut through zeros that shift no byte. Returns the place and state after them."""
+    (levels, gains, sums, scales), (start, stop, state) = tree, span
     width, bound = registers[WIDTH], 0 if registers[WRITING] else registers[LOW]
     bound, now = max(bound, BOTTOM), np.uint64(state)
     at = np.uint64(start)
     while at < np.uint64(stop):
         if gains[at]:
-            bucket = np.uint64(bucket_of(sums[at] * scales[at]))
-            split = (width >> 16) * np.int64(tables[bucket, now & np.uint64(1), 0])
+            context = np.uint64(context_of(sums[at] * scales[at]))
+            split = (width >> 16) * np.int64(tables[context, now & np.uint64(1), 0])
             if split <= bound or levels[at]:
                 break
-            width, now = split, np.uint64(machine[now, 0])
+            width, now = split, np.uint64(trellis[now, 0])
         at += np.uint64(1)
     registers[WIDTH] = width
     return int(np.int64(at)), int(np.int64(now))
@@ -299,6 +286,7 @@ def _skip_zeros(
 def _code_magnitude(
     registers: Registers, buffer: Bytes, stops: NDArray[np.uint16], magnitude: int
 ) -> int:
+    """Write or read an index's magnitude: its class in unary, then its offset in plain bits."""
     group = 0
     while group < CLASSES - 1 and code_bit(
         registers, buffer, np.int64(stops[group]), magnitude >= CLASS_STARTS[group + 1]

@@ -1,0 +1,1 @@
+"""How trees are shared among descriptions, and put together again from those that arrive."""

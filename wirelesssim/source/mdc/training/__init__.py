@@ -1,0 +1,1 @@
+"""Rebuilds the files in `priors/`: `python -m wirelesssim.source.mdc.training FOLDER`."""
