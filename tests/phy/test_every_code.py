@@ -13,7 +13,7 @@ from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.phy.theory import theory
 from wirelesssim.randomness import RandomStreams
 
-# Short blocks keep the slow decoders quick. A code that is not listed is tested as it comes.
+# Short blocks keep the tests quick. A code that is not listed is tested as it comes.
 VARIANTS = {
     "none": [{"k": 48}],
     "convolutional": [{"rate": rate, "k": 300} for rate in ("1/2", "2/3", "3/4", "5/6")],

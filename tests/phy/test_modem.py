@@ -59,9 +59,19 @@ def test_no_part_of_a_frame_is_left_with_the_weak_bits_of_the_labels():
         assert parts.mean(axis=1).max() < 1.25 * parts.mean(axis=1).min()
 
 
-def test_bpsk_and_qpsk_do_without_commpy():
+@pytest.mark.parametrize("modulation", ["8psk", "16qam", "64qam", "256qam"])
+def test_each_label_has_commpys_point(modulation):
+    width = BITS_PER_SYMBOL[modulation]
+    peer = (commpy.MPSKModulator if width % 2 else commpy.MQAMModulator)(2**width)
+    points = peer.modulate((np.arange(2**width)[:, None] >> np.arange(width)[::-1] & 1).ravel())
+    assert np.array_equal(modem_for(modulation).points, np.float32([points.real, points.imag]))
+
+
+def test_the_radio_does_without_commpy():
     script = (
-        "import sys; from wirelesssim.phy import error_rate, modem, radio, theory;"
-        "modem.modem_for('bpsk'), modem.modem_for('qpsk'); sys.exit('commpy' in sys.modules)"
+        "import sys; sys.modules['commpy'] = None;"
+        "from wirelesssim.phy import error_rate, modem, radio, theory;"
+        "from wirelesssim.phy.codes.base import CODES; modem.modem_for('16qam');"
+        "[CODES.make({'code': name}).tables() for name in ('bch', 'reed_solomon')]"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -43,7 +43,7 @@ class Modem(Protocol):
 @cache
 def modem_for(modulation: Modulation) -> Modem:
     bits = BITS_PER_SYMBOL[modulation]
-    return Antipodal(bits) if bits <= 2 else Constellation.from_commpy(modulation)
+    return Antipodal(bits) if bits <= 2 else Constellation.of(modulation)
 
 
 @dataclass(frozen=True)
@@ -105,14 +105,16 @@ class Constellation:
     scrambling: NDArray[np.uint8]
 
     @classmethod
-    def from_commpy(cls, modulation: Modulation) -> "Constellation":
-        import commpy
-
-        bits = BITS_PER_SYMBOL[modulation]
-        square = modulation.endswith("qam")
-        modulator = (commpy.MQAMModulator if square else commpy.MPSKModulator)(2**bits)
-        labels = (np.arange(2**bits)[:, None] >> np.arange(bits)[::-1]) & 1
-        complex_points = modulator.modulate(labels.ravel())
+    def of(cls, modulation: Modulation) -> "Constellation":
+        """Gray labels at unit mean power. A QAM label is that of the real axis, then the other."""
+        bits, square = BITS_PER_SYMBOL[modulation], modulation.endswith("qam")
+        steps = np.arange(2 ** (bits // 2) if square else 2**bits)
+        by_label = np.argsort(steps ^ steps >> 1)
+        if square:
+            axis = 2 * by_label - steps[-1]
+            complex_points = (axis[:, None] + 1j * axis).ravel() / np.sqrt(2 * np.mean(axis**2))
+        else:
+            complex_points = np.exp(2j * np.pi * by_label / steps.size)
         points = searched = np.array([complex_points.real, complex_points.imag], np.float32)
         if square:
             levels = points[1, : 2 ** (bits // 2)]

@@ -14,7 +14,7 @@ from wirelesssim.phy.codes.blocks import segment
 from wirelesssim.phy.error_rate import count_errors
 from wirelesssim.randomness import RandomStreams
 
-FAST = [
+TABLES = [
     {"code": "bch", "n": 31, "k": 21},
     {"code": "bch"},
     {"code": "reed_solomon", "n": 31, "k": 25},
@@ -22,14 +22,12 @@ FAST = [
     {"code": "ldpc"},
     {"code": "ldpc", "k": 200, "n": 1000},
     {"code": "ldpc", "rate": "5/6", "k": 400},
-]
-SLOW = [
     {"code": "turbo", "k": 40, "iterations": 2},
     {"code": "turbo", "k": 41, "rate": "1/2", "iterations": 2},
     {"code": "polar", "k": 32, "n": 64, "list_size": 2},
     {"code": "polar", "k": 60, "rate": "3/4", "list_size": 2},
 ]
-every_code = pytest.mark.parametrize("table", FAST + SLOW, ids=str)
+every_code = pytest.mark.parametrize("table", TABLES, ids=str)
 
 
 def sent(code, payloads):
@@ -55,8 +53,6 @@ def test_payloads_around_k_return_however_sure_the_llrs(table, scale):
     payloads = [1, k - 1, 0, k, k + 1]
     bits, signs = sent(code, payloads)
     assert signs.size == sum(map(code.coded_bits, payloads))
-    if table["code"] in ("turbo", "polar"):
-        scale = max(scale, 1)  # exact decoders, in which faint LLRs multiply away to nothing
     assert np.array_equal(code.decode_packets(signs * np.float32(scale), np.array(payloads)), bits)
 
 
@@ -69,7 +65,7 @@ def test_the_length_on_air_is_the_stated_rate_and_short_packets_are_not_padded(t
     assert code.coded_bits(k + 1) <= k + 1 + 2 * (n - k)
 
 
-@pytest.mark.parametrize("table", FAST, ids=str)
+@every_code
 @given(payloads=st.lists(st.integers(0, 5000), max_size=4))
 def test_a_packet_fares_the_same_in_a_burst_as_alone(table, payloads):
     code = CODES.make(table)
@@ -117,7 +113,7 @@ def test_every_modulation_from_no_signal_to_no_noise(table, modulation):
     ],
     ids=str,
 )
-def test_commpys_codes_clean_up_a_noisy_channel(table):
+def test_turbo_and_polar_clean_up_a_noisy_channel(table):
     channel = CHANNELS.make({"modulation": "bpsk", "ebn0_db": 4})
     counts = count_errors(CODES.make(table), channel, 1e6, RandomStreams(0), 6)
     assert counts.raw_errors.sum() > 0.04 * 6 * counts.n
@@ -157,8 +153,10 @@ def test_settings_give_the_codeword(table, k, n):
         ({"code": "ldpc", "n": 64800}, "n: .*n = 16896", {"n": 16896}),
         ({"code": "ldpc", "k": 48, "n": 52}, r"nearest is \(56, 48\)", {"n": 56}),
         ({"code": "ldpc", "k": 100, "n": 300, "rate": "1/2"}, "k/n is 1/3", {"rate": None}),
-        ({"code": "turbo", "rate": "3/4"}, "nearest is 1/2", {"rate": "1/2"}),
-        ({"code": "turbo", "k": 100, "n": 312}, "n = 300", {"n": 300}),
+        ({"code": "turbo", "rate": "9/10"}, "nearest is 5/6", {"rate": "5/6"}),
+        ({"code": "turbo", "k": 100, "n": 110}, "n = 120", {"n": 120}),
+        ({"code": "bch", "n": 16383, "k": 15}, "limit of rate 1/256.*k = 64", {"k": 64}),
+        ({"code": "reed_solomon", "n": 1023, "k": 1}, "limit of rate 1/256.*k = 4", {"k": 4}),
         ({"code": "polar", "k": 12, "n": 16}, r"nearest is \(20, 12\)", {"n": 20}),
     ],
 )

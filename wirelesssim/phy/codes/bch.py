@@ -6,6 +6,7 @@ from pydantic import Field
 
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.phy.codes.cyclic import CyclicCode, Tables, make_tables
+from wirelesssim.phy.codes.galois import galois_field
 
 
 @CODES.register
@@ -59,7 +60,5 @@ def _strengths(m: int) -> dict[int, int]:
 
 @cache
 def _tables(m: int, t: int) -> Tables:
-    from commpy import BCHCode
-
-    code = BCHCode(m, t)
-    return make_tables(code.field, code.generator, symbol_bits=1, roots=2 * t)
+    powers = {(j << doublings) % (2**m - 1) for j in range(1, 2 * t, 2) for doublings in range(m)}
+    return make_tables(galois_field(m), powers, symbol_bits=1, roots=2 * t)

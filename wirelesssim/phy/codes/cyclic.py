@@ -6,7 +6,7 @@ Shortening leaves out leading zero bits.
 """
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +17,12 @@ from wirelesssim.errors import SettingError
 from wirelesssim.jit import kernel
 from wirelesssim.phy.codes.base import Bits, Lengths, Llrs
 from wirelesssim.phy.codes.blocks import BlockCode, segment
+from wirelesssim.phy.codes.galois import Elements, GaloisField
 from wirelesssim.settings import fold_key, to_number
 
-Elements = NDArray[np.uint32]
+MAX_EXPANSION = 256
+"""The largest n/k. Decoding takes (n − k)² steps a block, however little the block carries."""
+
 Register = NDArray[np.uint64]
 """A remainder's bits, from the top of the first word down, followed by a word of zeros."""
 
@@ -35,14 +38,13 @@ class Tables(NamedTuple):
     """Row v is what the register gains when the `step_bits` bits v leave its top."""
     exp: Elements
     log: Elements
-    """log[0] points into the zeros that end `exp`, so that a product needs no test for zero."""
 
 
-def make_tables(field: Any, generator: NDArray[np.int64], symbol_bits: int, roots: int) -> Tables:
-    """Tables from CommPy's `GF2m` and a generator's coefficients, lowest power first."""
-    taps = generator[-2::-1]
+def make_tables(field: GaloisField, powers: Iterable[int], symbol_bits: int, roots: int) -> Tables:
+    """The code whose generator is zero at these powers of α, the first `roots` among them."""
+    taps = field.polynomial(powers)[1:]
     if symbol_bits == 1:  # a byte at a time, like a CRC: rows for x^r ... x^(r+7) modulo g
-        rows = [taps]
+        rows: list[NDArray] = [taps]
         for _ in range(7):
             rows.append(np.append(rows[-1][1:], 0) ^ rows[-1][0] * taps)
     else:
@@ -55,12 +57,7 @@ def make_tables(field: Any, generator: NDArray[np.int64], symbol_bits: int, root
     for row in basis:
         feedback = np.concatenate([feedback, feedback ^ row])
 
-    period = field.order - 1
-    exp = np.zeros(4 * period + 1, np.uint32)
-    exp[: 2 * period] = field.exp(np.arange(2 * period))
-    log = np.full(period + 1, 2 * period, np.uint32)
-    log[exp[:period]] = np.arange(period)
-    return Tables(symbol_bits, parity_bits, roots, len(rows), feedback, exp, log)
+    return Tables(symbol_bits, parity_bits, roots, len(rows), feedback, *field)
 
 
 class CyclicCode(BlockCode):
@@ -104,6 +101,14 @@ class CyclicCode(BlockCode):
 
     @model_validator(mode="after")
     def _exists(self) -> "CyclicCode":
+        if self.k * MAX_EXPANSION < self.n:
+            longer = (self.nearest_k(self.n, k) for k in range(self.k, self.n))
+            raise SettingError(
+                "k",
+                f"{self.name} ({self.n}, {self.k}) is below the limit of rate 1/{MAX_EXPANSION}, "
+                "and would take too long to decode; "
+                f"give k = {next(k for k in longer if k * MAX_EXPANSION >= self.n)} or more",
+            )
         if (nearest := self.nearest_k(self.n, self.k)) != self.k:
             raise SettingError(
                 "k",

@@ -8,7 +8,7 @@ from typing import ClassVar
 from pydantic import Field, model_validator
 
 from wirelesssim.errors import SettingError
-from wirelesssim.phy.codes.base import Lengths
+from wirelesssim.phy.codes.base import Bits, Lengths, Llrs
 from wirelesssim.phy.codes.blocks import BlockCode
 from wirelesssim.settings import Ratio
 
@@ -78,3 +78,33 @@ class RateMatchedCode(BlockCode):
                 "n", f"there is no {self.name} code ({self.n}, {k}); the nearest is ({least}, {k})"
             )
         return self
+
+
+class CircularBufferCode(RateMatchedCode):
+    """A code that reads its bits on air from a circular buffer, which holds a low-rate codeword.
+
+    A retransmission can start elsewhere in the buffer (a redundancy version), and so bring new
+    parity. Places in the buffer are counted from the start of version 0, without filler bits.
+    """
+
+    @abstractmethod
+    def buffer_bits(self, sizes: Lengths) -> Lengths:
+        """The buffer's length for blocks with these message lengths."""
+
+    @abstractmethod
+    def version_starts(self, sizes: Lengths, version: int) -> Lengths:
+        """Where redundancy version 0, 1, 2 or 3 starts in each block's buffer."""
+
+    @abstractmethod
+    def encode_buffers(self, bits: Bits, sizes: Lengths, lengths: Lengths) -> Bits:
+        """The first `lengths` bits of each block's buffer, going round again where it ends."""
+
+    @abstractmethod
+    def decode_buffers(self, llr: Llrs, sizes: Lengths, lengths: Lengths) -> Bits:
+        """The blocks' messages, from LLRs laid out as `encode_buffers` gives the bits."""
+
+    def encode_blocks(self, bits: Bits, sizes: Lengths) -> Bits:
+        return self.encode_buffers(bits, sizes, self.block_bits(sizes))
+
+    def decode_blocks(self, llr: Llrs, sizes: Lengths) -> Bits:
+        return self.decode_buffers(llr, sizes, self.block_bits(sizes))

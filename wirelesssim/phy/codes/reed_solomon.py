@@ -6,6 +6,7 @@ from pydantic import Field
 
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.phy.codes.cyclic import CyclicCode, Tables, make_tables
+from wirelesssim.phy.codes.galois import galois_field
 
 
 @CODES.register
@@ -45,7 +46,5 @@ class ReedSolomon(CyclicCode):
 
 @cache
 def _tables(m: int, parity_symbols: int) -> Tables:
-    from commpy import ReedSolomonCode
-
-    code = ReedSolomonCode(m, 2**m - 1 - parity_symbols)
-    return make_tables(code.field, code.generator, symbol_bits=m, roots=parity_symbols)
+    powers = range(1, parity_symbols + 1)
+    return make_tables(galois_field(m), powers, symbol_bits=m, roots=parity_symbols)

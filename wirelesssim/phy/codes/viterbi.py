@@ -10,19 +10,16 @@ from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
 from wirelesssim.phy.codes.base import Bits, Lengths, Llrs
+from wirelesssim.phy.codes.soft_bits import LIMIT, Soft, quantise
 from wirelesssim.phy.codes.viterbi_trellis import FRAMES, ROWS, advance
 
 MEMORY = 6
 
 # A soft bit lies within ±LIMIT, so a step moves a cost by 2·LIMIT at most, and no two states are
 # more than 4·MEMORY·LIMIT apart. That keeps STRETCH steps within 16 bits.
-LIMIT = 511
 STRETCH = 16
 UNREACHED = 4 * MEMORY * LIMIT + 1
-TYPICAL = 48
-"""What the geometric mean of a frame's |LLR| is scaled to, so that their own scale is free."""
 
-Soft = NDArray[np.int16]
 Choices = NDArray[np.uint64]
 u64 = np.uint64
 
@@ -58,7 +55,7 @@ def _decode(
         soft.fill(0)
         for lane in range(pair.size):
             end = coded_ends[pair[lane]]
-            _depuncture(_quantise(llr[end - coded_bits[pair[lane]] : end]), kept, soft[lane])
+            _depuncture(quantise(llr[end - coded_bits[pair[lane]] : end]), kept, soft[lane])
         steps = payload_bits[pair[0]] + MEMORY
         _forward(soft[0].view(np.int32), soft[1].view(np.int32), choices[:steps])
         _trace_back(choices[:steps], payload_bits[pair[-1]] + MEMORY, path)
@@ -67,29 +64,6 @@ def _decode(
             payload = bits[end - payload_bits[pair[lane]] : end]
             for t in range(payload.size):
                 payload[t] = path[lane, t]
-
-
-@kernel
-def _quantise(llr: Llrs) -> Soft:
-    # A float's bits are nearly its logarithm, so their mean is that of the geometric mean.
-    patterns = llr.view(np.int32)
-    total = count = 0
-    for first in range(0, llr.size, 2**15):
-        part, logs, nonzero = patterns[first : first + 2**15], np.int32(0), np.int32(0)
-        for i in range(part.size):
-            log = np.int32(np.int32(part[i] >> 16) & 0x7FFF)
-            logs, nonzero = np.int32(logs + log), np.int32(nonzero + (log != 0))
-        total, count = total + int(logs), count + int(nonzero)
-    exponent = total / max(count, 1) / 128 - 127
-    scale = np.float32(TYPICAL * 2.0 ** -max(exponent, -120.0))
-
-    soft = np.empty(llr.size, np.int16)
-    for i in range(llr.size):
-        size = abs(llr[i]) * scale + np.float32(0.5)
-        size = size if size < np.float32(LIMIT) else np.float32(LIMIT)
-        size = size if size > np.float32(1) else np.float32(1)  # even the faintest sign counts
-        soft[i] = np.int32(size if llr[i] > 0 else -size if llr[i] < 0 else np.float32(0))
-    return soft
 
 
 @kernel

@@ -10,11 +10,11 @@ from pydantic import Field
 from wirelesssim.phy.codes.base import CODES, Bits, Lengths, Llrs
 from wirelesssim.phy.codes.blocks import segment
 from wirelesssim.phy.codes.ldpc import decoder, encoder, graphs
-from wirelesssim.phy.codes.rate_matched import RateMatchedCode
+from wirelesssim.phy.codes.rate_matched import CircularBufferCode
 
 
 @CODES.register
-class Ldpc(RateMatchedCode):
+class Ldpc(CircularBufferCode):
     """5G NR LDPC code of any rate from 1/20 to 19/20, decoded by layered min-sum.
 
     The rate is 1/2 unless given. Without k or n, a packet is split only where it exceeds the
@@ -44,16 +44,28 @@ class Ldpc(RateMatchedCode):
     def block_bits(self, sizes: Lengths) -> Lengths:
         return _blocks(self)[sizes, 1]
 
-    def encode_blocks(self, bits: Bits, sizes: Lengths) -> Bits:
-        blocks = _blocks(self)[sizes]
-        coded = np.zeros(blocks[:, 1].sum(), np.uint8)
-        encoder.encode(bits, blocks, graphs.base_graphs(), coded)
+    def buffer_bits(self, sizes: Lengths) -> Lengths:
+        k, _, graph, lifting = _blocks(self)[sizes].T
+        return graphs.buffer_bits(k, graph, lifting)
+
+    def version_starts(self, sizes: Lengths, version: int) -> Lengths:
+        k, _, graph, lifting = _blocks(self)[sizes].T
+        return graphs.version_starts(k, graph, lifting, version)
+
+    def encode_buffers(self, bits: Bits, sizes: Lengths, lengths: Lengths) -> Bits:
+        coded = np.zeros(lengths.sum(), np.uint8)
+        encoder.encode(bits, self._sent_as(sizes, lengths), graphs.base_graphs(), coded)
         return coded
 
-    def decode_blocks(self, llr: Llrs, sizes: Lengths) -> Bits:
-        bits = np.empty(sizes.sum(), np.uint8)
-        decoder.decode(llr, _blocks(self)[sizes], graphs.base_graphs(), self.iterations, bits)
+    def decode_buffers(self, llr: Llrs, sizes: Lengths, lengths: Lengths) -> Bits:
+        bits, blocks = np.empty(sizes.sum(), np.uint8), self._sent_as(sizes, lengths)
+        decoder.decode(llr, blocks, graphs.base_graphs(), self.iterations, bits)
         return bits
+
+    def _sent_as(self, sizes: Lengths, lengths: Lengths) -> NDArray[np.int64]:
+        blocks = _blocks(self)[sizes]
+        blocks[:, 1] = lengths
+        return blocks
 
 
 @lru_cache(maxsize=64)
