@@ -12,7 +12,7 @@ from wirelesssim.phy.codes.base import Bits, Code, Lengths, Llrs
 from wirelesssim.phy.codes.capacity import Capacity, carried_bits, garble_outages
 from wirelesssim.phy.fading import Edges
 from wirelesssim.phy.modem import Layout, modem_for
-from wirelesssim.phy.path import Heard, Path
+from wirelesssim.phy.path import Equalised, MrcPath
 from wirelesssim.randomness import RandomStreams
 
 RUN_SYMBOLS = 12_000
@@ -25,8 +25,8 @@ class Burst(NamedTuple):
     paths: Sequence[int]
     start_s: NDArray[np.float64]
     coded_bits: Sequence[int]
-    earlier: Sequence[Heard | None] | None = None
-    """For chase combining, what was heard of each frame before; None keeps nothing."""
+    earlier: Sequence[Equalised | None] | None = None
+    """For hybrid ARQ (HARQ), the earlier copies of each frame; None keeps nothing."""
 
 
 class Demapped(NamedTuple):
@@ -37,12 +37,15 @@ class Demapped(NamedTuple):
     gain_db: NDArray[np.float64]
     carried_bits: NDArray[np.float64]
     """Filled for the `capacity` code alone."""
-    heard: list[Heard]
+    equalised: list[Equalised]
     """Filled for chase combining alone."""
 
 
 class Chain:
-    """The channel of one trial, from coded bits to log-likelihood ratios."""
+    """The channel of one trial, from coded bits to log-likelihood ratios (LLRs).
+
+    This is bit-interleaved coded modulation (BICM): the decoder sees each bit's LLR alone.
+    """
 
     def __init__(
         self, code: Code, channel: Channel, symbol_rate: float, streams: RandomStreams
@@ -52,11 +55,11 @@ class Chain:
         self._symbol_rate = symbol_rate
         self._streams = streams
         self._modem = modem_for(channel.modulation)
-        self._paths: dict[int, Path] = {}
+        self._paths: dict[int, MrcPath] = {}
 
-    def path(self, index: int) -> Path:
+    def path(self, index: int) -> MrcPath:
         if index not in self._paths:
-            self._paths[index] = Path(
+            self._paths[index] = MrcPath(
                 self._code, self._channel, self._symbol_rate, self._streams, index
             )
         return self._paths[index]
@@ -92,15 +95,15 @@ class Chain:
                 symbol_edges[first : end + 1] - symbol_edges[first],
             )
             sent = self._modem.modulate(coded[span], layout)
-            heard, out.gain_db[first:end] = self.path(burst.paths[first]).carry(
+            equalised, out.gain_db[first:end] = self.path(burst.paths[first]).carry(
                 sent, burst.start_s[first:end], layout.symbols
             )
             if burst.earlier is not None:
-                out.heard.extend(_combine(heard, layout.symbols, burst.earlier[first:end]))
-            self._modem.demap(heard.symbols, heard.snr, layout, out.llr[span])
+                out.equalised.extend(_combine(equalised, layout.symbols, burst.earlier[first:end]))
+            self._modem.demap(equalised.symbols, equalised.snr, layout, out.llr[span])
             _count_wrong_signs(out.llr[span], coded[span], layout.bits, out.raw_errors[first:end])
             if isinstance(self._code, Capacity):
-                out.carried_bits[first:end] = carried_bits(heard.snr, layout.symbols)
+                out.carried_bits[first:end] = carried_bits(equalised.snr, layout.symbols)
         return out
 
 
@@ -121,12 +124,14 @@ def _runs(paths: Sequence[int], symbols: Sequence[int]) -> Iterator[tuple[int, i
         yield first, len(paths)
 
 
-def _combine(heard: Heard, edges: Edges, earlier: Sequence[Heard | None]) -> Iterator[Heard]:
-    """Each frame's part of what was heard, with its earlier copies added in place."""
+def _combine(
+    equalised: Equalised, edges: Edges, earlier: Sequence[Equalised | None]
+) -> Iterator[Equalised]:
+    """Each frame's equalised symbols, with its earlier copies added in place."""
     for first, end, before in zip(edges[:-1].tolist(), edges[1:].tolist(), earlier, strict=True):
-        part = heard.part(first, end)
+        part = equalised.part(first, end)
         if before is not None:
-            part.absorb(before)
+            part.combine(before)
         yield part
 
 

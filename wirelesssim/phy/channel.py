@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_
 
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.phy.codes.base import Code
-from wirelesssim.phy.gaussian import Floats
+from wirelesssim.phy.gaussian import Float32s
 from wirelesssim.registry import Component, Registry
 from wirelesssim.settings import Number, to_number
 
@@ -34,10 +34,10 @@ Decibels = Annotated[float, Field(allow_inf_nan=True), BeforeValidator(to_number
 class FadeSource(Protocol):
     """Independent fades of unit mean power, one after another."""
 
-    def draw(self, count: int) -> Floats:
+    def draw(self, count: int) -> Float32s:
         """The next fades as (2, count): real and imaginary parts."""
 
-    def draw_powers(self, count: int) -> Floats:
+    def draw_powers(self, count: int) -> Float32s:
         """The squared magnitudes alone of the next fades."""
 
 
@@ -168,13 +168,13 @@ class _DrawnFades:
     channel: Channel
     random: np.random.Generator
 
-    def draw(self, count: int) -> Floats:
+    def draw(self, count: int) -> Float32s:
         fades = np.asarray(self.channel.draw_fades(int(count), self.random))
         if fades.shape != (count,) or not np.isfinite(fades).all():
             raise InputError(f"{self.channel.name}.draw_fades must give {count} finite numbers")
         return np.array([fades.real, fades.imag], np.float32)
 
-    def draw_powers(self, count: int) -> Floats:
+    def draw_powers(self, count: int) -> Float32s:
         return np.square(self.draw(count)).sum(axis=0) + np.float32(2.0**-40)  # never quite 0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-from wirelesssim.phy.gaussian import Floats
+from wirelesssim.phy.gaussian import Float32s
 
 WAVES = 128
 """Deep fades of a sum of N waves are rarer than Rayleigh's by about 1/(2N)."""
@@ -18,7 +18,7 @@ class Scatterers:
     """One random fade of unit power as a function of time, with autocorrelation J0(2π·f·τ).
 
     Equally strong waves arrive with random phases, one from a random angle in each of `WAVES`
-    equal sectors.
+    equal sectors: h(t) = Σ exp(j·(2π·f·t·cos θ + φ)) / √WAVES (Clarke, 1968).
     """
 
     def __init__(self, doppler_hz: float, generator: np.random.Generator) -> None:
@@ -29,7 +29,7 @@ class Scatterers:
 
     def sample(
         self, start_s: NDArray[np.float64], edges: NDArray[np.int64], symbol_rate: float
-    ) -> Floats:
+    ) -> Float32s:
         """The fade at every symbol of some frames, as (2, symbols): real and imaginary parts.
 
         Frame i starts at `start_s[i]` and fills columns `edges[i]` to `edges[i + 1]`.
@@ -50,8 +50,8 @@ def _sum_waves(
     step: int,
     start_s: NDArray[np.float64],
     edges: NDArray[np.int64],
-    real: Floats,
-    imag: Floats,
+    real: Float32s,
+    imag: Float32s,
 ) -> None:
     """Sum the waves at every `step`-th symbol, where each has moved on by its turn."""
     waves = np.empty(WAVES, np.complex128)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from wirelesssim.jit import kernel
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.doppler import Scatterers
-from wirelesssim.phy.gaussian import Floats, Gaussians
+from wirelesssim.phy.gaussian import Float32s, Gaussians
 from wirelesssim.randomness import RandomStreams
 
 Edges = NDArray[np.int64]
@@ -19,9 +19,9 @@ Edges = NDArray[np.int64]
 class Fades(NamedTuple):
     """What each symbol meets, with true fades h and their estimates ĥ across the antennas."""
 
-    power: Floats
+    power: Float32s
     """Σ|h|²."""
-    estimated_power: Floats
+    estimated_power: Float32s
     """Σ|ĥ|²."""
     distortion: NDArray[np.complex64] | None
     """Σĥ*h / Σ|ĥ|², which still multiplies the equalised symbol; None where ĥ = h."""
@@ -72,7 +72,7 @@ class Fading:
             return Fades(power, power, None)
         return Fades(power, fades.estimated_power.repeat(symbols), fades.distortion.repeat(symbols))
 
-    def power_at(self, times_s: NDArray[np.float64]) -> Floats | None:
+    def power_at(self, times_s: NDArray[np.float64]) -> Float32s | None:
         """Σ|h|² at any times, where the fade is a function of time. It draws nothing."""
         if self._moving:
             edges = np.arange(times_s.size + 1)
@@ -91,22 +91,23 @@ class Fading:
 
     def _interleaved(
         self, antenna: Scatterers, start_s: NDArray[np.float64], edges: Edges
-    ) -> Floats:
+    ) -> Float32s:
         in_time = antenna.sample(start_s, edges, self._symbol_rate)
         by_symbol = np.empty_like(in_time)
         _interleave(in_time, edges, by_symbol)
         return by_symbol
 
-    def _power(self, scatter: list[Floats]) -> Floats:
+    def _power(self, scatter: list[Float32s]) -> Float32s:
         power = np.zeros(scatter[0].shape[1], np.float32)
         for real, imag in scatter:
             _add_power(real, imag, self._line_of_sight, self._spread, power)
         return power
 
-    def _combine(self, scatter: list[Floats]) -> Fades:
-        """Maximum-ratio combining, given each antenna's scattering at unit power.
+    def _combine(self, scatter: list[Float32s]) -> Fades:
+        """Maximum-ratio combining (MRC), given each antenna's scattering g at unit power.
 
-        An estimate is a minimum-mean-squared-error one: its error is independent of it.
+        With imperfect CSI, ĝ = (1 − ε)·g + √(ε(1 − ε))·w for an independent Gaussian w. That is an
+        MMSE estimate: its error has variance ε and is independent of it.
         """
         power = self._power(scatter)
         if not self._errors:
@@ -122,7 +123,7 @@ class Fading:
             matched += self._complex(estimate).conj() * self._complex(true)
         return Fades(power, estimated_power, matched / estimated_power)
 
-    def _complex(self, scatter: Floats) -> NDArray[np.complex64]:
+    def _complex(self, scatter: Float32s) -> NDArray[np.complex64]:
         return self._line_of_sight + self._spread * (scatter[0] + 1j * scatter[1])
 
 
@@ -134,7 +135,7 @@ def _after_seed(generator: np.random.Generator) -> np.random.Generator:
 
 @kernel
 def _add_power(
-    real: Floats, imag: Floats, line_of_sight: np.float32, spread: np.float32, power: Floats
+    real: Float32s, imag: Float32s, line_of_sight: np.float32, spread: np.float32, power: Float32s
 ) -> None:
     for i in range(power.size):
         x, y = line_of_sight + spread * real[i], spread * imag[i]
@@ -142,7 +143,7 @@ def _add_power(
 
 
 @kernel
-def _interleave(in_time: Floats, edges: Edges, by_symbol: Floats) -> None:
+def _interleave(in_time: Float32s, edges: Edges, by_symbol: Float32s) -> None:
     """Give symbol s of a frame of S the fade of time slot s·p mod S, with p near 0.382·S.
 
     This is the interleaver's part that spreads neighbouring bits over the frame's time on air.

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
 
-Floats = NDArray[np.float32]
+Float32s = NDArray[np.float32]
+"""Real values, or complex ones as (2, count): real and imaginary parts."""
 f32, i32, u64 = np.float32, np.int32, np.uint64
 
 _GAMMA = 0x9E3779B97F4A7C15
@@ -20,18 +21,23 @@ _BLOCK = 1024
 
 
 class Gaussians:
-    """A stream of CN(0, 1) samples. Sample i is the same however the draws are split."""
+    """A stream of CN(0, 1) samples. Sample i is the same however the draws are split.
+
+    >>> whole, parts = (Gaussians(np.random.default_rng(1)) for _ in range(2))
+    >>> np.array_equal(whole.draw(5), np.hstack([parts.draw(2), parts.draw(3)]))
+    True
+    """
 
     def __init__(self, generator: np.random.Generator) -> None:
         self._state = int(generator.bit_generator.random_raw())
 
-    def draw(self, count: int) -> Floats:
+    def draw(self, count: int) -> Float32s:
         """The next samples as (2, count): real and imaginary parts, each of variance 1/2."""
         samples = np.empty((2, count), np.float32)
         _box_muller(self._skip(count), samples)
         return samples
 
-    def draw_powers(self, count: int) -> Floats:
+    def draw_powers(self, count: int) -> Float32s:
         """The squared magnitudes alone of the next samples."""
         powers = np.empty(count, np.float32)
         _powers(self._skip(count), powers)
@@ -70,7 +76,7 @@ def _power(high: np.int32, low: np.int32) -> np.float32:
 
 
 @kernel
-def _powers(state: np.uint64, powers: Floats) -> None:
+def _powers(state: np.uint64, powers: Float32s) -> None:
     high, low = np.empty(_BLOCK, np.int32), np.empty(_BLOCK, np.int32)
     for first in range(0, powers.size, _BLOCK):
         out = powers[first : first + _BLOCK]
@@ -80,7 +86,7 @@ def _powers(state: np.uint64, powers: Floats) -> None:
 
 
 @kernel
-def _box_muller(state: np.uint64, samples: Floats) -> None:
+def _box_muller(state: np.uint64, samples: Float32s) -> None:
     high, low = np.empty(_BLOCK, np.int32), np.empty(_BLOCK, np.int32)
     for first in range(0, samples.shape[1], _BLOCK):
         real, imag = samples[0, first : first + _BLOCK], samples[1, first : first + _BLOCK]

@@ -1,4 +1,4 @@
-"""Coded bits to symbols, and received symbols to log-likelihood ratios.
+"""Bit-interleaved coded modulation (BICM): bits to symbols, and received symbols to LLRs.
 
 A frame of S symbols is interleaved by rows: coded bit j·S + s is carried by symbol s, so bits that
 share a symbol, and its fade, lie S apart. Symbols are (2, count) arrays of real and imaginary
@@ -16,7 +16,7 @@ from wirelesssim.jit import kernel
 from wirelesssim.phy.channel import BITS_PER_SYMBOL, Modulation
 from wirelesssim.phy.codes.base import Bits, Llrs
 from wirelesssim.phy.fading import Edges
-from wirelesssim.phy.gaussian import Floats
+from wirelesssim.phy.gaussian import Float32s
 
 LLR_LIMIT = np.float32(50)
 """Odds of e^50 are certainty. The cap keeps weak bits within a fixed-point decoder's range."""
@@ -33,10 +33,12 @@ class Layout(NamedTuple):
 
 
 class Modem(Protocol):
-    def modulate(self, coded: Bits, layout: Layout) -> Floats:
+    """The mapper and the soft demapper of one constellation."""
+
+    def modulate(self, coded: Bits, layout: Layout) -> Float32s:
         """The frames' symbols. A frame is padded to whole symbols."""
 
-    def demap(self, received: Floats, snr: Floats, layout: Layout, llr: Llrs) -> None:
+    def demap(self, received: Float32s, snr: Float32s, layout: Layout, llr: Llrs) -> None:
         """Fill `llr` with the log-likelihood ratio of every coded bit."""
 
 
@@ -48,21 +50,24 @@ def modem_for(modulation: Modulation) -> Modem:
 
 @dataclass(frozen=True)
 class Antipodal:
-    """BPSK and QPSK: one bit on each axis in use, positive for 0. The ratios are exact."""
+    """BPSK and QPSK: one bit on each axis in use, positive for 0.
+
+    The LLRs are exact: 4·a·SNR·y, for a received value y on an axis whose levels are ±a.
+    """
 
     axes: int
 
-    def modulate(self, coded: Bits, layout: Layout) -> Floats:
+    def modulate(self, coded: Bits, layout: Layout) -> Float32s:
         sent = np.empty((2, layout.symbols[-1]), np.float32)
         _map_axes(coded, *layout, self.axes, sent)
         return sent
 
-    def demap(self, received: Floats, snr: Floats, layout: Layout, llr: Llrs) -> None:
+    def demap(self, received: Float32s, snr: Float32s, layout: Layout, llr: Llrs) -> None:
         _demap_axes(received, snr, *layout, self.axes, llr)
 
 
 @kernel
-def _map_axes(coded: Bits, bits: Edges, symbols: Edges, axes: int, sent: Floats) -> None:
+def _map_axes(coded: Bits, bits: Edges, symbols: Edges, axes: int, sent: Float32s) -> None:
     for frame in range(bits.size - 1):
         for axis in range(2):
             level = np.float32(axes**-0.5 if axis < axes else 0)
@@ -76,7 +81,7 @@ def _map_axes(coded: Bits, bits: Edges, symbols: Edges, axes: int, sent: Floats)
 
 @kernel
 def _demap_axes(
-    received: Floats, snr: Floats, bits: Edges, symbols: Edges, axes: int, llr: Llrs
+    received: Float32s, snr: Float32s, bits: Edges, symbols: Edges, axes: int, llr: Llrs
 ) -> None:
     scale = np.float32(4 * axes**-0.5)
     for frame in range(bits.size - 1):
@@ -97,9 +102,9 @@ class Constellation:
     place in the label, and any data has unit mean power.
     """
 
-    points: Floats
+    points: Float32s
     """(2, M), by label."""
-    searched: Floats
+    searched: Float32s
     """The points that the demapper compares: for QAM, the levels of one axis."""
     rotations: NDArray[np.uint8]
     scrambling: NDArray[np.uint8]
@@ -128,12 +133,12 @@ class Constellation:
         """Bits per symbol."""
         return self.points.shape[1].bit_length() - 1
 
-    def modulate(self, coded: Bits, layout: Layout) -> Floats:
+    def modulate(self, coded: Bits, layout: Layout) -> Float32s:
         sent = np.empty((2, layout.symbols[-1]), np.float32)
         _map_labels(coded, *layout, self.width, self.rotations, self.scrambling, self.points, sent)
         return sent
 
-    def demap(self, received: Floats, snr: Floats, layout: Layout, llr: Llrs) -> None:
+    def demap(self, received: Float32s, snr: Float32s, layout: Layout, llr: Llrs) -> None:
         by_place = np.empty((self.width, snr.size), np.float32)
         if self.searched is self.points:
             _max_log(received[0], received[1], snr, self.searched, by_place)
@@ -152,8 +157,8 @@ def _map_labels(
     width: int,
     rotations: NDArray[np.uint8],
     scrambling: NDArray[np.uint8],
-    points: Floats,
-    sent: Floats,
+    points: Float32s,
+    sent: Float32s,
 ) -> None:
     for frame in range(bits.size - 1):
         first, count = symbols[frame], symbols[frame + 1] - symbols[frame]
@@ -170,7 +175,9 @@ def _map_labels(
 
 
 @kernel
-def _max_log(real: Floats, imag: Floats, snr: Floats, points: Floats, by_place: Llrs) -> None:
+def _max_log(
+    real: Float32s, imag: Float32s, snr: Float32s, points: Float32s, by_place: Llrs
+) -> None:
     """LLR = SNR · (distance² to the nearest point with a 1 − to the nearest with a 0)."""
     places = by_place.shape[0]
     distances = np.empty(_BLOCK, np.float32)

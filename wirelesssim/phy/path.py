@@ -9,31 +9,35 @@ from wirelesssim.jit import kernel
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import Code
 from wirelesssim.phy.fading import Edges, Fading
-from wirelesssim.phy.gaussian import Floats, Gaussians
+from wirelesssim.phy.gaussian import Float32s, Gaussians
 from wirelesssim.randomness import RandomStreams
 
 
-class Heard(NamedTuple):
-    """Equalised symbols as (2, count), and the SNR that the receiver reckons each one met."""
+class Equalised(NamedTuple):
+    """Unbiased estimates x̂ = x + e of symbols, as (2, count), and each one's SNR, 1/E|e|².
 
-    symbols: Floats
-    snr: Floats
+    The SNR is linear, and is the receiver's own reckoning from its channel state information (CSI).
+    """
 
-    def part(self, first: int, end: int) -> "Heard":
+    symbols: Float32s
+    snr: Float32s
+
+    def part(self, first: int, end: int) -> "Equalised":
         """A view of one frame."""
-        return Heard(self.symbols[:, first:end], self.snr[first:end])
+        return Equalised(self.symbols[:, first:end], self.snr[first:end])
 
-    def absorb(self, earlier: "Heard") -> None:
-        """Chase combining: add an earlier copy of the same symbols, at maximum ratio."""
+    def combine(self, earlier: "Equalised") -> None:
+        """Chase combining with an earlier copy: x̂ = (γ₁x̂₁ + γ₂x̂₂)/(γ₁ + γ₂), at SNR γ₁ + γ₂."""
         self.snr[:] += earlier.snr
         self.symbols[:] += (earlier.symbols - self.symbols) * (earlier.snr / self.snr)
 
 
-class Path:
+class MrcPath:
     """The fades and the noise of one path in one trial.
 
-    Maximum-ratio combining and equalising leave x + n/√(Σ|h|²) of a symbol x, with n as strong as
-    the noise at one antenna, so that is what is drawn. Neither stream depends on the SNR.
+    Maximum-ratio combining (MRC) forms Σh*y/Σ|h|² over the antennas. That leaves x + n/√(Σ|h|²)
+    of a symbol x, with n as strong as the noise at one antenna, so that is what is drawn. Neither
+    stream depends on the SNR.
     """
 
     def __init__(
@@ -47,9 +51,9 @@ class Path:
         self._mean_snr = np.float32(1 / (noise_power + channel.error_power))
 
     def carry(
-        self, sent: Floats, start_s: NDArray[np.float64], edges: Edges
-    ) -> tuple[Heard, NDArray[np.float64]]:
-        """What is heard of the path's next frames, and each frame's mean gain in dB."""
+        self, sent: Float32s, start_s: NDArray[np.float64], edges: Edges
+    ) -> tuple[Equalised, NDArray[np.float64]]:
+        """The path's next frames as received, and each frame's mean gain in dB."""
         fades = self.fading.draw(start_s, edges)
         if fades.distortion is not None:
             distorted = (sent[0] + 1j * sent[1]) * fades.distortion
@@ -58,7 +62,7 @@ class Path:
         _add_signal(sent, fades.estimated_power, self._deviation, received)
         gain_db = np.empty(start_s.size)
         _mean_gains(fades.power, edges, self._offset_db, gain_db)
-        return Heard(received, fades.estimated_power * self._mean_snr), gain_db
+        return Equalised(received, fades.estimated_power * self._mean_snr), gain_db
 
     def gain_db(self, times_s: NDArray[np.float64]) -> NDArray[np.float64] | None:
         """The gain at any times, where the fade is a function of time."""
@@ -67,7 +71,7 @@ class Path:
 
 
 @kernel
-def _add_signal(sent: Floats, power: Floats, deviation: np.float32, noise: Floats) -> None:
+def _add_signal(sent: Float32s, power: Float32s, deviation: np.float32, noise: Float32s) -> None:
     for s in range(power.size):
         scale = deviation / np.sqrt(power[s])
         noise[0, s] = sent[0, s] + scale * noise[0, s]
@@ -76,7 +80,7 @@ def _add_signal(sent: Floats, power: Floats, deviation: np.float32, noise: Float
 
 @kernel(fastmath={"reassoc"})
 def _mean_gains(
-    power: Floats, edges: Edges, offset_db: float, gain_db: NDArray[np.float64]
+    power: Float32s, edges: Edges, offset_db: float, gain_db: NDArray[np.float64]
 ) -> None:
     for frame in range(gain_db.size):
         part = power[edges[frame] : edges[frame + 1]]

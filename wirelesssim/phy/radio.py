@@ -35,7 +35,7 @@ class Reception(NamedTuple):
     gain_db: float
     """The SNR that the frame met, averaged over its symbols, less `snr_db`."""
     soft: object | None = None
-    """With chase combining, all that has been heard of the packet so far."""
+    """With chase combining, the receiver's HARQ buffer for the packet."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Radio:
         return -(-self.code.coded_bits(8 * frame_bytes) // width)
 
     def open(self, streams: RandomStreams) -> "ChannelState":
-        """The air of one trial."""
+        """The fades and noise of one trial."""
         return ChannelState(self, streams)
 
 
@@ -91,7 +91,7 @@ class ChannelState:
             first, end = end, end + sizes[i]
             data = arrived[first:end]
             wrong = 0 if data == packet else _differing_bits(data, packet)
-            soft = demapped.heard[i] if combine else None
+            soft = demapped.equalised[i] if combine else None
             receptions[order[i]] = Reception(
                 data, coded_bits[i], raw_errors[i], wrong, gain_db[i], soft
             )

@@ -1,7 +1,7 @@
 """Error rates in closed form, for the settings that have one.
 
 Every error probability of a symbol is a sum of integrals (1/π)∫ exp(−c·γ/sin²θ) dθ of its SNR γ
-(Craig's form), so averaging over fades and antennas only replaces the exponential by γ's
+(Craig, 1991), so averaging over fades and antennas only replaces the exponential by γ's
 moment-generating function.
 """
 
@@ -33,7 +33,13 @@ class Theory(NamedTuple):
 
 
 def theory(code: Code, channel: Channel | None) -> Theory:
-    """The error rates of `code.coder()` on the first path."""
+    """The error rates of `code.coder()` on the first path.
+
+    >>> from wirelesssim.phy.channel import CHANNELS
+    >>> channel = CHANNELS.make({"modulation": "bpsk", "fading": "rayleigh", "snr_db": 10})
+    >>> round(theory(Uncoded(), channel).ber, 5)  # (1 − √(10/11))/2
+    0.02327
+    """
     if channel is None:
         return Theory(0.0, 0.0)
     if not channel.gaussian:

@@ -5,7 +5,7 @@ from functools import cache
 from pydantic import Field
 
 from wirelesssim.phy.codes.base import CODES
-from wirelesssim.phy.codes.cyclic import CyclicCode, Tables, make_tables
+from wirelesssim.phy.codes.cyclic import CyclicCode, CyclicTables, make_tables
 from wirelesssim.phy.codes.galois import galois_field
 
 
@@ -34,7 +34,7 @@ class Bch(CyclicCode):
     def correctable(self) -> int:
         return _strengths(self.n.bit_length())[self.n - self.k]
 
-    def tables(self) -> Tables:
+    def tables(self) -> CyclicTables:
         return _tables(self.n.bit_length(), self.correctable)
 
     @classmethod
@@ -59,6 +59,6 @@ def _strengths(m: int) -> dict[int, int]:
 
 
 @cache
-def _tables(m: int, t: int) -> Tables:
+def _tables(m: int, t: int) -> CyclicTables:
     powers = {(j << doublings) % (2**m - 1) for j in range(1, 2 * t, 2) for doublings in range(m)}
     return make_tables(galois_field(m), powers, symbol_bits=1, roots=2 * t)

@@ -27,7 +27,7 @@ Register = NDArray[np.uint64]
 """A remainder's bits, from the top of the first word down, followed by a word of zeros."""
 
 
-class Tables(NamedTuple):
+class CyclicTables(NamedTuple):
     """One code as the kernels see it."""
 
     symbol_bits: int
@@ -40,7 +40,9 @@ class Tables(NamedTuple):
     log: Elements
 
 
-def make_tables(field: GaloisField, powers: Iterable[int], symbol_bits: int, roots: int) -> Tables:
+def make_tables(
+    field: GaloisField, powers: Iterable[int], symbol_bits: int, roots: int
+) -> CyclicTables:
     """The code whose generator is zero at these powers of α, the first `roots` among them."""
     taps = field.polynomial(powers)[1:]
     if symbol_bits == 1:  # a byte at a time, like a CRC: rows for x^r ... x^(r+7) modulo g
@@ -57,7 +59,7 @@ def make_tables(field: GaloisField, powers: Iterable[int], symbol_bits: int, roo
     for row in basis:
         feedback = np.concatenate([feedback, feedback ^ row])
 
-    return Tables(symbol_bits, parity_bits, roots, len(rows), feedback, *field)
+    return CyclicTables(symbol_bits, parity_bits, roots, len(rows), feedback, *field)
 
 
 class CyclicCode(BlockCode):
@@ -77,7 +79,7 @@ class CyclicCode(BlockCode):
         """t: every pattern of up to this many wrong symbols in a block is corrected."""
 
     @abstractmethod
-    def tables(self) -> Tables:
+    def tables(self) -> CyclicTables:
         """The field and the generator."""
 
     @classmethod
@@ -165,7 +167,7 @@ def _bit(rest: Register, i: int) -> np.uint8:
 
 
 @kernel
-def _encode(bits: Bits, sizes: Lengths, code: Tables, coded: Bits) -> None:
+def _encode(bits: Bits, sizes: Lengths, code: CyclicTables, coded: Bits) -> None:
     rest = np.empty(code.feedback.shape[1] + 1, np.uint64)
     for k in sizes:
         for i in range(k):
@@ -177,7 +179,7 @@ def _encode(bits: Bits, sizes: Lengths, code: Tables, coded: Bits) -> None:
 
 
 @kernel
-def _decode(hard: Bits, sizes: Lengths, code: Tables, bits: Bits) -> None:
+def _decode(hard: Bits, sizes: Lengths, code: CyclicTables, bits: Bits) -> None:
     """Correct each block; one with more errors than the code can locate stays as it arrived."""
     rest = np.empty(code.feedback.shape[1] + 1, np.uint64)
     syndromes = np.empty(code.roots, np.uint32)
@@ -207,7 +209,7 @@ def _add_powers(sums: Elements, power: int, stride: int, exp: Elements, period: 
 
 
 @kernel
-def _find_syndromes(rest: Register, parity: Bits, code: Tables, syndromes: Elements) -> bool:
+def _find_syndromes(rest: Register, parity: Bits, code: CyclicTables, syndromes: Elements) -> bool:
     """S_j = r(α^j) of the received word r, through its remainder. False for a codeword."""
     period, damaged = code.log.size - 1, False
     for j in range(syndromes.size):
@@ -274,7 +276,7 @@ def _chien_search(locator: Elements, exp: Elements, log: Elements, values: Eleme
 
 @kernel
 def _correct(
-    message: Bits, degrees: Elements, locator: Elements, syndromes: Elements, code: Tables
+    message: Bits, degrees: Elements, locator: Elements, syndromes: Elements, code: CyclicTables
 ) -> None:
     """Take off the error at each degree: 1 in a binary code, else Ω/Λ′ at α^−p (Forney)."""
     exp, log, period = code.exp, code.log, code.log.size - 1

@@ -5,7 +5,7 @@ from functools import cache
 from pydantic import Field
 
 from wirelesssim.phy.codes.base import CODES
-from wirelesssim.phy.codes.cyclic import CyclicCode, Tables, make_tables
+from wirelesssim.phy.codes.cyclic import CyclicCode, CyclicTables, make_tables
 from wirelesssim.phy.codes.galois import galois_field
 
 
@@ -36,7 +36,7 @@ class ReedSolomon(CyclicCode):
     def correctable(self) -> int:
         return (self.n - self.k) // 2
 
-    def tables(self) -> Tables:
+    def tables(self) -> CyclicTables:
         return _tables(self.symbol_bits, self.n - self.k)
 
     @classmethod
@@ -45,6 +45,6 @@ class ReedSolomon(CyclicCode):
 
 
 @cache
-def _tables(m: int, parity_symbols: int) -> Tables:
+def _tables(m: int, parity_symbols: int) -> CyclicTables:
     powers = range(1, parity_symbols + 1)
     return make_tables(galois_field(m), powers, symbol_bits=m, roots=parity_symbols)
