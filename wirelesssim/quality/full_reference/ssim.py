@@ -8,6 +8,7 @@ image quality assessment", 2003.
 import math
 
 import numpy as np
+from pydantic import Field
 
 from wirelesssim.jit import kernel
 from wirelesssim.quality.arrays import Doubles
@@ -62,9 +63,64 @@ class MsSsim(FullReference):
     min_size = (WINDOW - 1) * 2 ** (len(SCALE_WEIGHTS) - 1) + 1
 
     def compare(self, received: Picture, reference: Picture) -> float:
-        scales = [received.derive(_similarity, reference, n) for n in range(len(SCALE_WEIGHTS))]
-        terms = [structure for _, structure in scales[:-1]] + [scales[-1][0]]
-        return math.prod(max(t, 0.0) ** w for t, w in zip(terms, SCALE_WEIGHTS, strict=True))
+        return _multi_scale(received, reference, SCALE_WEIGHTS)
+
+
+@METRICS.register
+class MsSsimRgb(FullReference):
+    """MS-SSIM averaged over red, green and blue, as papers on learned coding report it.
+
+    Each channel is scored as `MsSsim` scores luma. It reproduces CompressAI's figures, which come
+    from pytorch-msssim. That library pads an odd side with zeros before halving it, where the last
+    row or column is repeated here.
+    """
+
+    name = "ms_ssim_rgb"
+    axis_label = "MS-SSIM (RGB)"
+    higher_is_better = True
+    range = (0.0, 1.0)
+    min_size = MsSsim.min_size
+
+    scales: int = Field(
+        len(SCALE_WEIGHTS),
+        ge=4,
+        le=len(SCALE_WEIGHTS),
+        description="5, or 4 as in the code of WITT: the first four weights, scaled to sum to 1.",
+    )
+
+    def compare(self, received: Picture, reference: Picture) -> float:
+        weights = SCALE_WEIGHTS[: self.scales]
+        if self.scales < len(SCALE_WEIGHTS):
+            weights = tuple(weight / sum(weights) for weight in weights)
+        if received.pixels.ndim == 2:
+            return _multi_scale(received, reference, weights)
+        pairs = zip(received.derive(_channels), reference.derive(_channels), strict=True)
+        return sum(_multi_scale(*pair, weights) for pair in pairs) / 3
+
+
+@METRICS.register
+class MsSsimDb(MsSsimRgb):
+    """`ms_ssim_rgb` in dB, which spreads out the values close to 1.
+
+    It is −10·log10(1 − MS-SSIM), and 100 dB for identical pictures.
+    """
+
+    name = "ms_ssim_db"
+    axis_label = "MS-SSIM (dB)"
+    range = (0.0, 100.0)
+
+    def compare(self, received: Picture, reference: Picture) -> float:
+        return 10 * math.log10(1 / max(1 - super().compare(received, reference), 1e-10))
+
+
+def _channels(picture: Picture) -> list[Picture]:
+    return [Picture(picture.pixels[..., channel]) for channel in range(3)]
+
+
+def _multi_scale(received: Picture, reference: Picture, weights: tuple[float, ...]) -> float:
+    scales = [received.derive(_similarity, reference, n) for n in range(len(weights))]
+    terms = [structure for _, structure in scales[:-1]] + [scales[-1][0]]
+    return math.prod(max(t, 0.0) ** w for t, w in zip(terms, weights, strict=True))
 
 
 def _similarity(received: Picture, reference: Picture, octaves: int) -> tuple[float, float]:
