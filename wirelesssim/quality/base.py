@@ -27,6 +27,8 @@ class Metric(Component):
     """The metric's name in a figure, with its unit."""
     in_all: ClassVar[bool] = True
     """Whether `"all"` includes it; a family such as `lp` that needs parameters is left out."""
+    needs_evidence: ClassVar[bool] = False
+    """Whether it reads `Picture.evidence`, which only some codecs give."""
 
     label: str | None = Field(
         None,
@@ -81,6 +83,10 @@ class NoReference(Metric):
     @abstractmethod
     def assess(self, received: Picture) -> float:
         """The score."""
+
+    def interval(self, received: Picture) -> tuple[float, float] | None:
+        """A 95% interval for the quantity that the score estimates, where the metric has one."""
+        return None
 
 
 METRICS: Registry[Metric] = Registry(

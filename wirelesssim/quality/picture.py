@@ -1,6 +1,6 @@
 """An image with the maps that metrics have derived from it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 from wirelesssim.images import Image, luma
 
 T = TypeVar("T")
+Evidence = Mapping[str, Any]
+"""What a decoder knows of its own errors: numbers and arrays by name, as `Decoded` holds them."""
 
 
 class Picture:
     """An image that remembers what was computed from it, so that metrics share their work.
 
-    `pixels` is uint8, H×W or H×W×3. A function given to `derive` runs once for each set of
-    arguments:
+    `pixels` is uint8, H×W or H×W×3. `evidence` is that of the decoder that made it, if it gave any.
+    A function given to `derive` runs once for each set of arguments:
 
     >>> def brightest(picture):
     ...     print("computing")
@@ -27,8 +29,9 @@ class Picture:
     (200.0, 200.0)
     """
 
-    def __init__(self, pixels: Image) -> None:
+    def __init__(self, pixels: Image, evidence: Evidence | None = None) -> None:
         self.pixels = pixels
+        self.evidence = evidence
         self._derived: dict[Hashable, Any] = {}
 
     @cached_property

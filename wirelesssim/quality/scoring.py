@@ -2,18 +2,19 @@
 
 import math
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, TypeGuard
 
 from wirelesssim.errors import InputError, SettingError, suggest
 from wirelesssim.images import Image, Shape
 from wirelesssim.inputs.pictures import as_image
 from wirelesssim.quality.base import METRICS, FullReference, Metric, NoReference, ReducedReference
-from wirelesssim.quality.picture import Picture
+from wirelesssim.quality.function_metric import metric_class, registered_for
+from wirelesssim.quality.picture import Evidence, Picture
 
-MetricEntry = str | Mapping[str, Any] | Metric
+MetricEntry = str | Mapping[str, Any] | Metric | Callable[..., Any]
 MetricSpec = MetricEntry | Sequence[MetricEntry]
-"""`"all"`, names separated by commas, or a list of names, tables and metrics."""
+"""`"all"`, names separated by commas, or a list of names, tables, metrics and functions."""
 
 _LEADING = ("psnr", "ssim")  # a short table of results shows only the first metrics
 _KIND_ORDER = (FullReference.kind, ReducedReference.kind, NoReference.kind)
@@ -42,7 +43,7 @@ def asks_for_all(spec: MetricSpec) -> bool:
 
 def columns_of(metric: Metric) -> tuple[str, ...]:
     """The names under which a metric reports: its score, then the ends of any interval."""
-    if isinstance(metric, ReducedReference) and _has_interval(metric):
+    if _has_interval(metric):
         return metric.column, f"{metric.column}_lower", f"{metric.column}_upper"
     return (metric.column,)
 
@@ -67,6 +68,20 @@ def fit_to_size(
         )
     needs = ", ".join(f"{m.column} (needs {m.min_size}×{m.min_size})" for m in unfit)
     return tuple(m for m in metrics if m.min_size <= side), [f"{size}; leaving out {needs}"]
+
+
+def fit_to_codec(
+    metrics: Sequence[Metric], codec: str, gives_evidence: bool, *, asked_for_all: bool
+) -> tuple[Metric, ...]:
+    """The metrics that can score what `codec` decodes. Only `"all"` leaves any out."""
+    unfit = [metric for metric in metrics if metric.needs_evidence and not gives_evidence]
+    if unfit and not asked_for_all:
+        raise SettingError(
+            "metrics",
+            f"{unfit[0].column} needs the decoder's evidence of what it lost, and {codec} gives "
+            "none; use the wavelet or mdc codec, or the metric blind_psnr",
+        )
+    return tuple(metric for metric in metrics if metric not in unfit)
 
 
 class Scorer:
@@ -103,16 +118,19 @@ class Scorer:
         received: Image,
         messages: Sequence[bytes | None] | None = None,
         only: Sequence[str] | None = None,
+        evidence: Evidence | None = None,
     ) -> dict[str, float]:
         """The scores of one picture, by column.
 
         `messages` are `self.messages` as they arrived, by default all intact; a metric whose
         message was lost scores NaN. `only` names the columns of the metrics that are wanted.
+        `evidence` is the decoder's own, for the metrics that read it; it is None where decoding
+        failed.
         """
         if self._reference is not None:
             _check_same_shape(received.shape, self._reference.pixels.shape)
         arrived = self.messages if messages is None else messages
-        picture = Picture(received)
+        picture = Picture(received, evidence)
         scores: dict[str, float] = {}
         for metric in self.metrics if only is None else self._named(only):
             columns = columns_of(metric)
@@ -131,7 +149,9 @@ class Scorer:
         self, metric: Metric, picture: Picture, arrived: Sequence[bytes | None]
     ) -> tuple[float, ...] | None:
         if isinstance(metric, NoReference):
-            return (metric.assess(picture),)
+            if not _has_interval(metric):
+                return (metric.assess(picture),)
+            return metric.assess(picture), *(metric.interval(picture) or (math.nan, math.nan))
         if isinstance(metric, ReducedReference):
             message = arrived[self._slots[metric.message_key]]
             if message is None:
@@ -150,10 +170,13 @@ def score(received: Any, reference: Any = None, metrics: MetricSpec = "all") -> 
 
     `"all"` means every metric that the picture is large enough for and, without a reference,
     only the no-reference ones. Side information is quantised as it is for a link, and not lost.
+    A plain function among the metrics is called with the picture and, if it takes two, the
+    reference.
     """
     picture = as_image(received, "the received image")
     original = None if reference is None else as_image(reference, "the reference")
-    chosen = make_metrics(metrics)
+    chosen = make_metrics([_any_direction(entry) for entry in _entries(metrics)])
+    chosen = fit_to_codec(chosen, "a picture alone", False, asked_for_all=asks_for_all(metrics))
     if original is not None:
         _check_same_shape(picture.shape, original.shape)
     elif asks_for_all(metrics):
@@ -189,6 +212,14 @@ def _all_metrics() -> list[Metric]:
 def _make_metric(entry: object) -> Metric:
     if isinstance(entry, Metric):
         return entry
+    if _is_function(entry):
+        if kind := registered_for(entry):
+            return kind.parse({})
+        raise SettingError(
+            "metrics",
+            f"the function {getattr(entry, '__name__', entry)} does not say which way is better; "
+            "put @metric(higher_is_better=True) or False, from wirelesssim.plugins, above it",
+        )
     if not isinstance(entry, str | Mapping):
         raise SettingError(
             "metrics", f'{entry!r} is not a metric; write "ssim" or {{ metric = "lp", p = 3 }}'
@@ -201,8 +232,20 @@ def _make_metric(entry: object) -> Metric:
         raise error.under("metrics") from None
 
 
-def _has_interval(metric: ReducedReference) -> bool:
-    return type(metric).interval is not ReducedReference.interval
+def _is_function(entry: object) -> TypeGuard[Callable[..., Any]]:
+    return callable(entry) and not isinstance(entry, type | Metric)
+
+
+def _any_direction(entry: MetricEntry) -> MetricEntry:
+    """`score` ranks nothing, so there a function need not say which way is better."""
+    if _is_function(entry) and registered_for(entry) is None:
+        return metric_class(entry, None, None, {"higher_is_better": True}).parse({})
+    return entry
+
+
+def _has_interval(metric: Metric) -> bool:
+    without = None, ReducedReference.interval, NoReference.interval
+    return getattr(type(metric), "interval", None) not in without
 
 
 def _check_same_shape(received: Shape, reference: Shape) -> None:
