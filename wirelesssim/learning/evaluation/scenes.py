@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import PIL.Image
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wirelesssim.learning.evaluation.dataset import Dataset
 from wirelesssim.learning.evaluation.measure import Example, Measure
@@ -32,6 +32,11 @@ def scene_measure(dataset: Dataset) -> Measure:
 def scene_of(examples: Iterable[Example]) -> NDArray[np.uint64]:
     """The fingerprint of each example's scene, as a number."""
     bits = [e[_OF_REFERENCE if _OF_REFERENCE in e.values else _OF_RECEIVED] for e in examples]
+    return as_numbers(bits)
+
+
+def as_numbers(bits: ArrayLike) -> NDArray[np.uint64]:
+    """Fingerprints, each as one number."""
     places = np.uint64(1) << np.arange(BITS, dtype=np.uint64)
     return np.array(bits, np.uint64).reshape(-1, BITS) @ places
 
