@@ -1,7 +1,12 @@
-"""The errors that users meet."""
+"""The errors and notices that users meet."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+
+_notices: ContextVar[dict[str, None] | None] = ContextVar("notices", default=None)
 
 
 class InputError(ValueError):
@@ -44,6 +49,25 @@ class RunError(RuntimeError):
 
 class DecodeError(ValueError):
     """No picture can be made from the bytes that arrived."""
+
+
+def notify(text: str) -> None:
+    """Tell the user how an input was understood: by a warning, unless notices are collected."""
+    if (collected := _notices.get()) is None:
+        warnings.warn(text, stacklevel=2)
+    else:
+        collected[text] = None
+
+
+@contextmanager
+def collecting_notices() -> Iterator[dict[str, None]]:
+    """Within this block, each distinct notice becomes a key of the dict, in order."""
+    collected: dict[str, None] = {}
+    token = _notices.set(collected)
+    try:
+        yield collected
+    finally:
+        _notices.reset(token)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

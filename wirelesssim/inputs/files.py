@@ -14,6 +14,7 @@ from pydantic_core import core_schema
 
 from wirelesssim.inputs.text import read_bytes
 
+MAX_FILE_BYTES = 256_000_000
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
 _SEPARATORS = str.maketrans(  # TOML reads the backslash of "photos\new" as an escape
     {"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"}
@@ -50,7 +51,7 @@ class UserFile:
             return name
         if not isinstance(name, str | os.PathLike):
             raise ValueError(f"{name!r} is not a file name; put the path in quotes")
-        data = read_bytes(locate(name))
+        data = read_bytes(locate(name), MAX_FILE_BYTES)
         return cls(os.fspath(name), hashlib.sha256(data).hexdigest(), data)
 
     @classmethod

@@ -6,14 +6,21 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from wirelesssim.cache import Cache
-from wirelesssim.errors import InputError, SettingError
-from wirelesssim.images import Image, Shape
+from wirelesssim.errors import InputError, SettingError, collecting_notices, notify
+from wirelesssim.images import Image, Shape, to_grey
+from wirelesssim.inputs import arrays
 from wirelesssim.inputs.files import locate
-from wirelesssim.inputs.pictures import SAMPLE_PREFIX, is_image_file, read_image
+from wirelesssim.inputs.pictures import SAMPLE_PREFIX, is_image_file, looks_like_picture, read_image
+from wirelesssim.inputs.preparation import Preparation
 from wirelesssim.version import MANIFEST_FILE
+
+MAX_IMAGES = 100_000
+MOST_NOTICES = 5
+AS_THEY_ARE = Preparation()
 
 _pixels: Cache[Image] = Cache(64e6, lambda image: image.nbytes)
 
@@ -29,6 +36,7 @@ class Original:
     sha256: str
     copy: int = 0
     """How many images with the same pixels come before it."""
+    preparation: Preparation = AS_THEY_ARE
 
     @property
     def key(self) -> str:
@@ -40,7 +48,8 @@ class Original:
         return _pixels.get_or_compute(self.sha256, self._read)
 
     def _read(self) -> Image:
-        image = read_image(self.path, self.grey)
+        with collecting_notices():  # they were given when the image was found
+            image = read_original(self.path, self.grey, self.preparation)
         if digest(image) != self.sha256:
             raise InputError(f"{self.path}: has changed since the run began; restore it")
         return image
@@ -56,30 +65,67 @@ def stream_key(sha256: str, copy: int = 0) -> str:
     return f"{sha256[:24]}-{copy}"
 
 
-def find_originals(entries: Sequence[str], grey: bool) -> tuple[Original, ...]:
+def read_original(path: str, grey: bool, preparation: Preparation) -> Image:
+    """A picture as it is sent: read, resized, cropped and, if asked, made grey."""
+    image = preparation.apply(read_image(path, white_level=preparation.white_level), path)
+    return to_grey(image) if grey else image
+
+
+def find_originals(
+    entries: Sequence[str], grey: bool, preparation: Preparation = AS_THEY_ARE
+) -> tuple[Original, ...]:
     """Every image that the entries name, each read once to check it."""
     if not entries:
         raise SettingError("images", 'is missing; add images = ["sample:camera"] at the top')
+    originals, seen = [], Counter[str]()
     try:
-        paths = list(dict.fromkeys(path for entry in entries for path in find_images(entry)))
-        originals, seen = [], Counter[str]()
-        for path, label in zip(paths, _labels(paths), strict=True):
-            image = read_image(path, grey)
-            sha256 = digest(image)
-            _pixels.put(sha256, image)
-            originals.append(Original(label, path, grey, image.shape, sha256, seen[sha256]))
-            seen[sha256] += 1
+        with collecting_notices() as notices:
+            found = (find_images(entry, preparation.white_level) for entry in entries)
+            paths = list(dict.fromkeys(chain.from_iterable(found)))
+            _check_count(len(paths))
+            for path, label in zip(paths, _labels(paths), strict=True):
+                image = read_original(path, grey, preparation)
+                sha256 = digest(image)
+                _pixels.put(sha256, image)
+                copy = seen[sha256]
+                originals.append(
+                    Original(label, path, grey, image.shape, sha256, copy, preparation)
+                )
+                seen[sha256] += 1
     except InputError as error:
         raise SettingError("images", str(error)) from None
+    for text in list(notices)[:MOST_NOTICES]:
+        notify(text)
+    if len(notices) > MOST_NOTICES:
+        notify(f"... and {len(notices) - MOST_NOTICES:,} more notices about the images")
     return tuple(originals)
 
 
-def find_images(entry: str) -> list[str]:
-    """The images that a file, a folder, a glob or a `sample:` name stands for."""
+def find_images(entry: str, white_level: float | None = None) -> list[str]:
+    """The images that a file, a folder, a glob or a `sample:` name stands for.
+
+    An array file of many pictures gives a name for each, such as `set.npy#17`.
+    """
+    names: list[str] = []
+    for file in _find_files(entry):
+        selection = arrays.select(file)
+        inside = list(arrays.read_pictures(selection, white_level)) if selection else []
+        names += inside if len(inside) > 1 else [file]
+        _check_count(len(names))
+    return names
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_IMAGES:
+        raise InputError(f"names more than the limit of {MAX_IMAGES:,} images; use a part of them")
+
+
+def _find_files(entry: str) -> list[str]:
+    """Array files in a folder count only where it holds no image files, whose data they may be."""
     if entry.lower().startswith(SAMPLE_PREFIX):
         return [entry.lower()]
     path = locate(entry)
-    if path.is_file():
+    if path.is_file() or arrays.select(str(path)):
         return [os.path.normpath(path)]
     if path.is_dir():
         found, fix = list(path.iterdir()), f"for its subfolders, write {entry}/**/*"
@@ -94,9 +140,15 @@ def find_images(entry: str) -> list[str]:
         fix = f"paths start at {base.absolute()}"
     else:
         raise InputError(f"{entry!r} does not exist; paths start at {locate('').absolute()}")
-    if images := sorted(os.path.normpath(file) for file in found if is_image_file(file)):
-        return images
-    raise InputError(f"{entry!r} matches no image; {fix}")
+    taken = set(filter(is_image_file, found)) or set(filter(arrays.is_array_file, found))
+    passed = sorted(file.name for file in found if file not in taken and looks_like_picture(file))
+    listed = ", ".join(passed[:3]) + (f" and {len(passed) - 3:,} more" if passed[3:] else "")
+    left_out = f"{listed} passed over; to use such a file, name it itself or save it as PNG"
+    if not taken:
+        raise InputError(f"{entry!r} matches no image; {left_out if passed else fix}")
+    if passed:
+        notify(f"{entry}: {left_out}")
+    return sorted(map(os.path.normpath, taken))
 
 
 def _is_output(file: Path, pattern: str) -> bool:
