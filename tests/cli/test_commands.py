@@ -1,10 +1,15 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
+import PIL.Image
 import pytest
+from PIL import ImageCms
 
 import wirelesssim as ws
+from wirelesssim.images import write_image
 
 SCENARIO = """\
 title = "[red]<script>$x_$"
@@ -96,3 +101,30 @@ def test_bad_input_is_one_message_and_exit_2(cli, small, tmp_path, words, messag
     assert (done.exit_code, done.stdout) == (2, "")
     assert message in line
     assert not (tmp_path / "results").exists()
+
+
+def test_score_pairs_two_folders_by_name(cli, tmp_path):
+    grey = np.full((16, 16), 100, np.uint8)
+    files = {"ref/a.png": 0, "ref/B.png": 0, "ref/c.png": 0, "out/a.bmp": 1, "out/b.png": 10}
+    for name, error in (files | {"out/d.png": 0}).items():
+        write_image(tmp_path / name, grey + error)
+    words = ["score", "out", "--reference", "ref", "--metrics", "mse"]
+    done = cli(*words, "--json")
+    scores = {Path(name).name: row["mse"] for name, row in json.loads(done.stdout).items()}
+    margin = 12.706 * 49.5  # Student's t for one degree of freedom
+    assert list(scores.values()) == pytest.approx(
+        [1, 100, 50.5, 50.5 - margin, 50.5 + margin], 1e-4
+    )
+    assert all(name in done.stderr for name in ("c.png", "d.png"))
+    assert "50.5" in next(line for line in cli(*words).stdout.splitlines() if "mean" in line)
+
+
+def test_score_tells_when_one_side_alone_has_a_colour_profile(cli, astronaut):
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    other = profile.replace("sRGB".encode("utf-16-be"), "Wide".encode("utf-16-be"))
+    picture = PIL.Image.fromarray(astronaut[:16, :16])
+    picture.save("a.png", icc_profile=other)
+    picture.save("b.png")
+    words = ["--reference", "a.png", "--metrics", "mse"]
+    assert "a.png has a colour profile" in cli("score", "b.png", *words).stderr
+    assert not cli("score", "a.png", *words).stderr

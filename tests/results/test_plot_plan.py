@@ -50,3 +50,9 @@ def test_fixing_an_axis_drops_only_the_plots_that_need_it():
     [kept], [notice] = plan_plots(document, [point_on("channel.snr_db")], ["psnr"])
     assert (kept.x, kept.y, kept.best_over) == ("channel.snr_db", "psnr", ())
     assert "loss.rate" in notice
+
+
+def test_snr_means_the_swept_snr():
+    document = read_document({"plot": [{"x": "snr", "y": "psnr"}]})
+    [plot], _ = plan_plots(document, [point_on("channel.snr_db")], ["psnr"])
+    assert plot.x == "channel.snr_db"

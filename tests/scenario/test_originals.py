@@ -38,7 +38,10 @@ def test_three_pictures_with_channels_first():
     assert [o.label for o in originals] == [f"three_channels_first.npy#{n}" for n in range(3)]
     assert {o.shape for o in originals} == {(48, 64, 3)}
     assert "3 colour pictures of 64×48" in said
-    with collecting_notices(), pytest.raises(InputError, match=r"holds 3 pictures; name one, as in .*npy#0"):
+    with (
+        collecting_notices(),
+        pytest.raises(InputError, match=r"holds 3 pictures; name one, as in .*npy#0"),
+    ):
         read_image(FILES / "three_channels_first.npy")
 
 

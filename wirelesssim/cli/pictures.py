@@ -30,15 +30,17 @@ def send(
     as_json: Json = False,
 ) -> None:
     """Send one image once; by default as JPEG at 1 bpp over a perfect link."""
-    from wirelesssim.inputs.pictures import read_image
+    from wirelesssim.inputs.preparation import Preparation
     from wirelesssim.scenario.document import read_document
+    from wirelesssim.scenario.originals import read_original
     from wirelesssim.simulation import single
 
     for path in (output, timeline):
         if path and path.exists() and Path(image).exists() and path.samefile(image):
             raise InputError(f"{path}: is the image being sent; give the output another name")
     settings = read_document({}, opt.overrides(assignments)).table
-    _show(single.send(read_image(image), settings, notify=notice), output, timeline, as_json)
+    picture = read_original(image, False, Preparation.of(settings))
+    _show(single.send(picture, settings, notify=notice), output, timeline, as_json)
 
 
 def replay(
@@ -66,13 +68,20 @@ def replay(
 def score(
     images: Annotated[list[str], typer.Argument(metavar="IMAGE...", help="Files or folders.")],
     reference: Annotated[
-        str | None, typer.Option(metavar="REF", help="The original, for metrics that need it.")
+        str | None,
+        typer.Option(
+            metavar="REF", help="The original, or a folder of originals to pair with by name."
+        ),
     ] = None,
     metrics: Annotated[
         str,
         typer.Option(metavar="A,B", help='Names, or a TOML list like [{metric="lp", p=3}].'),
     ] = "all",
     grey: Annotated[bool, typer.Option("--grey", help="Read every image as grey.")] = False,
+    white_level: Annotated[
+        float | None,
+        typer.Option(metavar="N", min=1e-9, help="White in deep files that do not state it."),
+    ] = None,
     sharpness_map: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Save the sharpness of each block as a picture."),
@@ -80,25 +89,31 @@ def score(
     as_json: Json = False,
 ) -> None:
     """Score any images, with or without their original."""
-    from wirelesssim.commands.score import score_files
+    from wirelesssim.commands.score import mean_scores, pair_files, score_files
     from wirelesssim.images import write_image
     from wirelesssim.inputs.pictures import read_image
     from wirelesssim.scenario.originals import find_images
     from wirelesssim.scenario.toml_text import parse_value
 
-    files = [file for entry in images for file in find_images(entry)]
+    files = [file for entry in images for file in find_images(entry, white_level)]
     if sharpness_map and len(files) > 1:
         raise InputError("--sharpness-map draws one image; name only one")
-    scores = score_files(files, reference, parse_value(metrics), grey)
+    pairs = pair_files(files, reference, white_level)
+    scores = score_files(pairs, parse_value(metrics), grey, white_level)
     if sharpness_map:
         from wirelesssim.quality.no_reference import sharpness
 
-        write_image(sharpness_map, sharpness.sharpness_map(read_image(files[0], grey)))
+        write_image(
+            sharpness_map,
+            sharpness.sharpness_map(read_image(files[0], grey, white_level=white_level)),
+        )
+    if len(scores) > 1 and (not as_json or len(set(pairs.values())) > 1):
+        scores |= mean_scores(scores)
     if as_json:
         print(json.dumps({file: _for_json(values) for file, values in scores.items()}, indent=1))
         return
     columns = list(dict.fromkeys(column for values in scores.values() for column in values))
-    if len(columns) > len(scores):
+    if len(columns) > max(len(scores), 8 * (len(scores) > 1)):
         print_table(
             ["metric", *scores], ([c, *(s.get(c) for s in scores.values())] for c in columns)
         )

@@ -94,7 +94,8 @@ def plot(
         list[str] | None, typer.Option(metavar="KEYS", help="Draw the envelope over these keys.")
     ] = None,
     overlay: Annotated[
-        Path | None, typer.Option(metavar="CSV", help="Add your own curves: x, then a column each.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Add curves from a CSV, JSON or AFF3CT file."),
     ] = None,
     title: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Text above the figure.")

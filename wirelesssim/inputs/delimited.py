@@ -1,12 +1,31 @@
 """Delimited text, as spreadsheets and scripts write it: overlays, ratings and loss traces."""
 
 import csv
+import re
 from collections.abc import Iterator, Sequence
 
 from wirelesssim.errors import InputError
 
+MAX_LINES = 2_000_000
+
 Row = tuple[int, list[str]]
 """A line's number, counted from 1, and its cells."""
+
+
+def letters(heading: str) -> str:
+    """A heading without its case, spaces and punctuation, for comparing it with another.
+
+    >>> letters("Seq. No")
+    'seqno'
+    """
+    return re.sub(r"[\W_]+", "", heading.lower())
+
+
+def split_lines(text: str, name: str) -> list[str]:
+    """The lines of a table, of which there may be `MAX_LINES`."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{name}: is over the limit of {MAX_LINES:,} lines; use a part of it")
+    return text.split("\n")
 
 
 def find_separator(lines: Sequence[str]) -> str:

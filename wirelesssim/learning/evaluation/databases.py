@@ -1,4 +1,4 @@
-"""LIVE release 2, TID2008 and TID2013, laid out as they are downloaded."""
+"""Opinion-score databases as they are downloaded: LIVE, TID, KADID-10k, KonIQ-10k and CSIQ."""
 
 import re
 import zlib
@@ -10,8 +10,16 @@ from numpy.typing import NDArray
 from wirelesssim.errors import InputError
 from wirelesssim.inputs.text import read_text
 from wirelesssim.learning.evaluation.dataset import UNDAMAGED, Dataset, Sample
+from wirelesssim.learning.evaluation.direction import check_direction
 from wirelesssim.learning.evaluation.manifest import FileFinder, read_manifest
 
+TABLES = (
+    "dmos.csv",  # KADID-10k
+    "koniq10k_scores_and_distributions.csv",
+    "koniq10k_distributions_sets.csv",
+    "csiq.DMOS.xlsx",
+    "csiq.DMOS.csv",
+)
 LIVE_FOLDERS = {"jp2k": 227, "jpeg": 233, "wn": 174, "gblur": 174, "fastfading": 174}
 TID_DISTORTIONS = (  # TID2008 has the first 17
     "gaussian_noise",
@@ -45,16 +53,21 @@ _UNPACK_AGAIN = "unpack the database again"
 def read_listed(path: Path) -> Dataset | None:
     """The manifest or database in a file, a folder or its one subfolder; None if there is none."""
     if not path.is_dir():
-        return read_manifest(path)
+        return read_manifest(path, check_direction)
     inner = [p for p in path.iterdir() if p.is_dir() and not p.name.startswith((".", "__"))]
     for folder in [path, *(inner if len(inner) == 1 else [])]:
         files = FileFinder(folder)
         if manifest := files.get("manifest.csv"):
-            return read_manifest(manifest)
+            return read_manifest(manifest, check_direction)
         if files.get("refimgs") or files.get("refnames_all.mat"):
             return _read_live(files)
         if files.get("mos_with_names.txt") or files.get("distorted_images"):
             return _read_tid(files)
+        tables = [*filter(None, map(files.get, TABLES)), *sorted(folder.glob("meta_info_*.csv"))]
+        if tables:
+            return read_manifest(tables[0], check_direction)
+        if files.get("dst_imgs"):
+            raise InputError(f"{folder}: lacks CSIQ's scores; put csiq.DMOS.xlsx in it")
     return None
 
 
