@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 
+OUT_OF_MEMORY = "out of memory; use fewer workers, or smaller pictures by resize or crop"
 _notices: ContextVar[dict[str, None] | None] = ContextVar("notices", default=None)
 
 

@@ -1,9 +1,11 @@
 import io
+from unittest.mock import Mock
 
 import numpy as np
 import PIL.Image
 import pytest
 
+import wirelesssim as ws
 from wirelesssim.source.avif import Avif
 from wirelesssim.source.webp import Webp
 
@@ -49,3 +51,32 @@ def test_avif_refuses_a_sequence_header_of_another_size(camera):
     codec = Avif(quality=60, speed=9)
     small, large = codec.encode(camera[:40, :40]), codec.encode(camera[:60, :60])
     assert codec.receive(small.header[:4] + large.header[4:], large.descriptions, (40, 40)).failed
+
+
+@pytest.mark.parametrize(("colour", "size"), [(True, (4040, 256)), (False, (8300, 192))])
+def test_avif_shows_what_arrived_of_a_picture_in_several_tiles(colour, size, camera, astronaut):
+    image = np.array(PIL.Image.fromarray(astronaut if colour else camera).resize(size))
+    codec = Avif(quality=50, speed=9)
+    sent = codec.encode(image, 200)
+    clean, packets = codec.decode(sent.header, sent.descriptions), sent.descriptions[0]
+    shown = []
+    for share in (0.2, 0.45, 0.8):
+        received = codec.receive(sent.header, [packets[: int(share * len(packets))]], image.shape)
+        assert not received.failed
+        shown.append((received.picture == clean).mean())
+        steps = np.abs(np.diff(received.picture.astype(int), axis=0))
+        assert steps[(received.picture != clean)[1:]].mean() < 1  # smooth, with no made-up blocks
+    assert 0.08 < shown[0] < shown[1] < shown[2] > 0.6
+
+
+@pytest.mark.parametrize(
+    ("codec", "fault", "library"),
+    [
+        ("avif", ValueError("Invalid saving codec: aom"), "libaom"),
+        ("jpeg2000", OSError("encoder jpeg2k not available"), "OpenJPEG"),
+    ],
+)
+def test_a_pillow_without_the_library_is_named(monkeypatch, camera, codec, fault, library):
+    monkeypatch.setattr(PIL.Image.Image, "save", Mock(side_effect=fault))
+    with pytest.raises(ws.InputError, match=f"without {library}.*pip install"):
+        ws.make_codec(codec, bpp=1).encode(camera)

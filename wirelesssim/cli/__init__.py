@@ -11,7 +11,7 @@ import typer
 
 from wirelesssim.cli import catalogue, evaluate, pictures, sweeps, train
 from wirelesssim.cli.printing import notice, say
-from wirelesssim.errors import InputError, RunError
+from wirelesssim.errors import OUT_OF_MEMORY, InputError, RunError
 from wirelesssim.version import VERSION
 
 KEPT = "Finished work is kept: run the same command to go on."
@@ -39,7 +39,9 @@ def _add(command: Callable[..., None], name: str, resumes: bool = False) -> None
         except InputError as error:
             status, message = 2, f"error: {error}"
         except RunError as error:
-            status, message = 1, f"error: {error}. {KEPT}"
+            status, message = 1, f"error: {error}. {KEPT}" if resumes else f"error: {error}"
+        except MemoryError:
+            status, message = 1, f"error: {OUT_OF_MEMORY}"
         except KeyboardInterrupt:
             status, message = 130, f"Interrupted. {KEPT}" if resumes else "Interrupted."
         except BrokenPipeError:

@@ -1,6 +1,7 @@
 """Text for the terminal. Users' words are shown as typed, never read as markup."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -8,6 +9,16 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+
+def as_text(text: str) -> str:
+    """Control characters, which a terminal would obey, written out. Line ends stay.
+
+    >>> print(as_text("a\\x1b[2J"))
+    a\\x1b[2J
+    """
+    controls = r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
+    return re.sub(controls, lambda match: ascii(match[0])[1:-1], text)
 
 
 def console(error: bool = False) -> Console:
@@ -18,7 +29,7 @@ def console(error: bool = False) -> Console:
 
 
 def say(text: str, error: bool = False) -> None:
-    console(error).print(text, soft_wrap=True)
+    console(error).print(as_text(text), soft_wrap=True)
 
 
 def notice(text: str) -> None:
@@ -41,8 +52,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     narrow = console().width < 120
     for place, name in enumerate(header):
         words = any(isinstance(row[place], str) for row in body)
-        title = Text(name.replace(".", ".\n") if narrow else name)
+        title = Text(as_text(name.replace(".", ".\n") if narrow else name))
         table.add_column(title, justify="left" if words else "right", overflow="fold")
     for row in body:
-        table.add_row(*(Text(number(cell)) for cell in row))
+        table.add_row(*(Text(as_text(number(cell))) for cell in row))
     console().print(table)

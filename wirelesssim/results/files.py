@@ -1,11 +1,15 @@
 """Writing into a results folder safely."""
 
+import hashlib
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from wirelesssim.errors import RunError
+
 PARTIAL_SUFFIX = ".partial"
+CHECKSUMS = "checksums.txt"
 
 
 @contextmanager
@@ -15,9 +19,39 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}{PARTIAL_SUFFIX}")
     try:
         yield partial
-        partial.replace(path)
+        with held_open_named(path):
+            partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def held_open_named(path: Path) -> Iterator[None]:
+    """Windows lets no one replace or delete a file that another program has open."""
+    try:
+        yield
+    except PermissionError:
+        raise RunError(
+            f"{path}: is open in another program, such as Excel, or is read-only; close it there"
+        ) from None
+
+
+def record_checksums(folder: Path, names: tuple[str, ...]) -> None:
+    """List the SHA-256 of these files, in the form that `sha256sum -c` reads."""
+    write_text(folder / CHECKSUMS, "".join(f"{_sha256(folder / n)}  {n}\n" for n in names))
+
+
+def is_as_written(path: Path) -> bool:
+    """Whether a file has its recorded checksum. The first release recorded none."""
+    record = path.with_name(CHECKSUMS)
+    return not record.exists() or _sha256(path).encode() in record.read_bytes()
+
+
+def _sha256(path: Path) -> str:
+    if path.suffix == ".csv":  # Git on Windows may change its line ends
+        return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def write_text(path: Path, text: str) -> None:

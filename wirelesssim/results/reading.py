@@ -1,7 +1,7 @@
 """A results folder, opened."""
 
 import os
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from wirelesssim.errors import InputError
 from wirelesssim.results import export
+from wirelesssim.results.files import is_as_written
 from wirelesssim.results.folder import SUMMARY, TRIALS
 from wirelesssim.results.manifest import Manifest, read_manifest
 from wirelesssim.results.store import Store
@@ -36,10 +37,10 @@ class Results:
         if not self.manifest.finished:
             with closing(Store(self.folder)) as store:
                 return pa.concat_tables(export.trial_tables(self.manifest, store)).to_pandas()
-        try:
-            return pd.read_parquet(self.folder / TRIALS)
-        except (OSError, ValueError):
-            raise self._damaged(TRIALS) from None
+        with suppress(OSError, ValueError):
+            if is_as_written(self.folder / TRIALS):
+                return pd.read_parquet(self.folder / TRIALS)
+        raise self._damaged(TRIALS)
 
     def point_numbers(self) -> NDArray[np.int64]:
         """For each row of `trials`, its point's place in `manifest.points`."""
@@ -53,12 +54,16 @@ class Results:
         if not self.manifest.finished:
             with closing(Store(self.folder)) as store:
                 return export.summary_table(self.manifest, store)
-        try:
-            return export.read_summary(self.folder, self.manifest)
-        except (OSError, ValueError, KeyError):
-            raise self._damaged(SUMMARY) from None
+        path = self.folder / SUMMARY
+        with suppress(OSError, ValueError, KeyError):
+            summary = export.read_summary(self.folder, self.manifest)
+            whole = len(summary) == len(self.manifest.points) and path.read_bytes()[-1:] == b"\n"
+            if whole and is_as_written(path):
+                return summary
+        raise self._damaged(SUMMARY)
 
     def _damaged(self, name: str) -> InputError:
         return InputError(
-            f"{self.folder / name}: is missing or damaged; run the scenario again to rewrite it"
+            f"{self.folder / name}: is missing or damaged, or was edited; "
+            "run the scenario again to rewrite it"
         )

@@ -1,6 +1,11 @@
-"""Finished work units. They are committed to an SQLite file as they end."""
+"""Finished work units. They are committed to an SQLite file as they end.
+
+SQLite does not notice damage inside a value, so each unit carries a checksum. The stores of the
+first release have none; they are checked for their length alone.
+"""
 
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -8,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wirelesssim.errors import InputError
+from wirelesssim.errors import InputError, notify
 
 FILE_NAME = "work.sqlite"
 COMMIT_SECONDS = 0.1
@@ -17,7 +22,8 @@ Rows = NDArray[np.float64]
 
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS units (
-    job TEXT, first INTEGER, count INTEGER, rows BLOB, PRIMARY KEY (job, first)
+    job TEXT, first INTEGER, count INTEGER, rows BLOB, checksum INTEGER,
+    PRIMARY KEY (job, first)
 );
 CREATE TABLE IF NOT EXISTS least_budgets (job TEXT PRIMARY KEY, least REAL);
 """
@@ -29,7 +35,11 @@ def job_key(point_key: str, image_sha256: str = "", copy: int = 0) -> str:
 
 
 class Store:
-    """The trials of each job, by number. With no folder, they are held in memory."""
+    """The trials of each job, by number. With no folder, they are held in memory.
+
+    A store that is opened with `create` is about to be filled. It is checked whole, and its
+    damaged units are dropped, so that their trials are run again.
+    """
 
     def __init__(self, folder: Path | None, create: bool = False) -> None:
         self._path = folder / FILE_NAME if folder else Path(FILE_NAME)
@@ -38,7 +48,12 @@ class Store:
         with self._translated():
             self._db = sqlite3.connect(self._path if on_disk else ":memory:", timeout=60)
             self._db.execute("PRAGMA synchronous = NORMAL")
+            self._check_length(on_disk)
             self._db.executescript(_SCHEMA)
+            columns = self._db.execute("PRAGMA table_info(units)").fetchall()
+            self._checksum = "checksum" if len(columns) > 4 else "'none'"
+            if create:
+                self._drop_damaged()
 
     def close(self) -> None:
         """Commit what is pending, and release the file."""
@@ -53,7 +68,8 @@ class Store:
             if least_budget is not None:
                 self._db.execute("REPLACE INTO least_budgets VALUES (?, ?)", (job, least_budget))
             blob = rows.astype("<f8").tobytes()
-            self._db.execute("INSERT INTO units VALUES (?, ?, ?, ?)", (job, first, len(rows), blob))
+            unit = job, first, len(rows), blob
+            self._db.execute("INSERT INTO units VALUES (?, ?, ?, ?, ?)", (*unit, _crc(*unit)))
             self._unsaved_seconds += seconds
             if self._unsaved_seconds >= COMMIT_SECONDS:
                 self.commit()
@@ -75,7 +91,10 @@ class Store:
     def read(self, job: str, trials: range, columns: int) -> Rows:
         """The stored rows of these trials, up to the first that is missing."""
         parts, start = [np.empty((0, columns))], trials.start
-        for first, count, blob in self._units("first, count, rows", job, trials):
+        fields = f"first, count, rows, {self._checksum}"
+        for first, count, blob, checksum in self._units(fields, job, trials):
+            if checksum not in ("none", _crc(job, first, count, blob)):
+                raise InputError(f"{self._path}: is damaged; run its scenario again to mend it")
             if first > start:
                 break
             rows = np.frombuffer(blob, "<f8").reshape(count, columns)
@@ -93,6 +112,28 @@ class Store:
         with self._translated():
             return dict(self._db.execute("SELECT job, least FROM least_budgets"))
 
+    def _check_length(self, on_disk: bool) -> None:
+        """SQLite reads the missing end of a file as zeros."""
+        self._db.execute("BEGIN")  # so that no writer changes the length meanwhile
+        pages, size = (
+            self._db.execute(f"PRAGMA page_{n}").fetchone()[0] for n in ("count", "size")
+        )
+        is_short = on_disk and self._path.stat().st_size < pages * size
+        self._db.rollback()
+        if is_short:
+            raise sqlite3.DatabaseError("it is cut short")
+
+    def _drop_damaged(self) -> None:
+        if (finding := self._db.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+            raise sqlite3.DatabaseError(finding.splitlines()[-1])
+        if self._checksum != "checksum":
+            raise sqlite3.DatabaseError("it has no checksums")
+        units = self._db.execute("SELECT rowid, checksum, job, first, count, rows FROM units")
+        if damaged := [(row,) for row, checksum, *unit in units if checksum != _crc(*unit)]:
+            self._db.executemany("DELETE FROM units WHERE rowid = ?", damaged)
+            self._db.commit()
+            notify(f"{self._path}: {len(damaged)} stored units were damaged, and are run again")
+
     def _units(self, fields: str, job: str, trials: range) -> list[tuple]:
         query = (
             f"SELECT {fields} FROM units WHERE job = ? AND first < ? AND first + count > ? "
@@ -105,9 +146,16 @@ class Store:
     def _translated(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.OperationalError as error:
-            raise OSError(0, str(error), str(self._path)) from None
-        except sqlite3.DatabaseError as error:
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
+            if isinstance(error, sqlite3.OperationalError) and code != sqlite3.SQLITE_ERROR:
+                raise OSError(0, str(error), str(self._path)) from None  # the disk, or a lock
             raise InputError(
                 f"{self._path}: is damaged ({error}); delete it, and its trials are run again"
             ) from None
+
+
+def _crc(job: str, first: int, count: int, rows: bytes) -> int:
+    """The CRC-32 of a unit. Damage can give its fields any type."""
+    place = zlib.crc32(repr((job, first, count)).encode())
+    return zlib.crc32(rows, place) if isinstance(rows, bytes) else -1

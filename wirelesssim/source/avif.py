@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 from typing import ClassVar
 
@@ -10,6 +11,7 @@ from pydantic import Field
 
 from wirelesssim.errors import DecodeError
 from wirelesssim.images import Image, Shape
+from wirelesssim.source.av1_tiles import split_tiles
 from wirelesssim.source.base import CODECS, Budget, Encoded, Received
 from wirelesssim.source.rate import fit_budget
 from wirelesssim.source.standard import (
@@ -20,7 +22,7 @@ from wirelesssim.source.standard import (
     split,
     write_file,
 )
-from wirelesssim.source.top_down import decode_top_down
+from wirelesssim.source.top_down import FILLERS, conceal_made_up, decode_top_down
 
 MAX_SIDE = 32768  # libavif's limit
 QUANTISERS = 64  # libavif's qualities 0–100 share these
@@ -38,13 +40,14 @@ class Avif(QualityCodec):
     """
 
     name: ClassVar[str] = "avif"
+    max_side: ClassVar[int] = MAX_SIDE
 
     speed: int = Field(
         4, ge=0, le=9, description="libaom's speed: 6 takes a quarter of the time of 4, for 0.5 dB."
     )
 
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
-        check_sides(self.name, image, MAX_SIDE)
+        check_sides(self, image.shape)
         picture = PIL.Image.fromarray(image)
 
         def encode(quality: int, speed: int) -> Encoded:
@@ -95,7 +98,14 @@ class Avif(QualityCodec):
         def decode(frame: bytes) -> Image:
             return _read_on_one_thread(_container(shape, header, frame), shape)
 
-        return decode_top_down(decode, stream, shape)
+        if (frame := split_tiles(header, stream, shape)) is None:
+            return decode_top_down(decode, stream, shape)
+        if len(frame.tiles) == len(frame.areas):
+            with suppress(DecodeError):
+                return decode(stream)
+        channels = 3 if len(shape) == 3 else 1
+        picture, other = (decode(frame.completed(filler, channels)) for filler in FILLERS)
+        return conceal_made_up(picture, other, frame.areas[len(frame.tiles) - 1 :])
 
 
 def _read_on_one_thread(file: bytes, shape: Shape) -> Image:

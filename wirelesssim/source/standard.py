@@ -1,6 +1,8 @@
 """What the codecs of standard formats share: Pillow's files, and streams cut into packets."""
 
 import io
+import math
+import re
 import warnings
 from collections.abc import Sequence
 from itertools import takewhile
@@ -13,6 +15,8 @@ from pydantic import Field, model_validator
 from wirelesssim.errors import DecodeError, InputError, SettingError
 from wirelesssim.images import Image, Shape
 from wirelesssim.source.base import Codec
+
+_LIBRARIES = {"AVIF": "libaom", "JPEG": "libjpeg", "JPEG2000": "OpenJPEG", "WEBP": "libwebp"}
 
 
 class QualityCodec(Codec):
@@ -33,12 +37,12 @@ class QualityCodec(Codec):
         return "quality" if self.quality is not None else super().own_rate
 
 
-def check_sides(codec: str, image: Image, most: int) -> None:
-    """Refuse an image that a format cannot hold."""
-    if max(height := image.shape[0], width := image.shape[1]) > most:
+def check_sides(codec: Codec, shape: Shape, name: str = "the image") -> None:
+    """Refuse an image that is wider or higher than the codec's `max_side`, if it has one."""
+    if max(shape[:2]) > (most := getattr(codec, "max_side", math.inf)):
         raise InputError(
-            f"{codec} takes at most {most} pixels a side, and the image is {width}×{height}; "
-            "scale it down"
+            f"{codec.name} takes at most {most} pixels a side, and {name} is "
+            f"{shape[1]}×{shape[0]}; scale it down"
         )
 
 
@@ -47,8 +51,13 @@ def write_file(picture: PIL.Image.Image, kind: str, **options: Any) -> bytes:
     file = io.BytesIO()
     try:
         picture.save(file, kind, **options)
-    except KeyError:
-        raise InputError(f"this Pillow cannot write {kind}; install its wheel with pip") from None
+    except (KeyError, OSError, ValueError) as error:
+        if not isinstance(error, KeyError) and not re.search("available|codec|support", str(error)):
+            raise
+        raise InputError(
+            f"this Pillow was built without {_LIBRARIES.get(kind, kind)}, so it cannot write "
+            f"{kind}; install its wheel: pip install --force-reinstall --only-binary :all: pillow"
+        ) from None
     return file.getvalue()
 
 

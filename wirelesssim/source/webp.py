@@ -33,9 +33,10 @@ class Webp(QualityCodec):
     """
 
     name: ClassVar[str] = "webp"
+    max_side: ClassVar[int] = MAX_SIDE
 
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
-        check_sides(self.name, image, MAX_SIDE)
+        check_sides(self, image.shape)
         picture = PIL.Image.fromarray(image)
 
         def encode(quality: float) -> Encoded:

@@ -39,6 +39,7 @@ class Jpeg(QualityCodec):
     """
 
     name: ClassVar[str] = "jpeg"
+    max_side: ClassVar[int] = MAX_SIDE
 
     restart_interval: int | None = Field(
         None,
@@ -53,7 +54,7 @@ class Jpeg(QualityCodec):
     )
 
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
-        check_sides(self.name, image, MAX_SIDE)
+        check_sides(self, image.shape)
         picture, shape = PIL.Image.fromarray(image), image.shape
 
         def encode(scale: int, interval: int) -> Encoded:

@@ -32,6 +32,7 @@ class Jpeg2000(Codec):
     """
 
     name: ClassVar[str] = "jpeg2000"
+    max_side: ClassVar[int] = MAX_SIDE
     layered: ClassVar[bool] = True
 
     layers: int = Field(
@@ -43,7 +44,7 @@ class Jpeg2000(Codec):
 
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
         assert budget is not None
-        check_sides(self.name, image, MAX_SIDE)
+        check_sides(self, image.shape)
         picture, most = PIL.Image.fromarray(image), 2 * image.size + 256
         count = min(
             self.layers, max(int(math.sqrt(min(budget.limit, most) / LEAST_LAYER_BYTES)), 1)
