@@ -1,10 +1,11 @@
 """What every codec is."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
+from numpy.typing import NDArray
 from pydantic import Field
 
 from wirelesssim.errors import BudgetError, DecodeError, InputError, SettingError
@@ -53,10 +54,15 @@ class Budget:
 
 @dataclass(frozen=True)
 class Decoded:
-    """What the receiver shows: a uint8 picture of the agreed shape, mid-grey if it failed."""
+    """What the receiver shows: a uint8 picture of the agreed shape, mid-grey if it failed.
+
+    `evidence` is what the decoder itself knows of the picture's quality, as named arrays. The
+    wavelet codecs give it; for the others it is None.
+    """
 
     picture: Image
     failed: bool
+    evidence: Mapping[str, NDArray[Any]] | None = None
 
 
 class Codec(Component):
@@ -98,6 +104,10 @@ class Codec(Component):
 
         Raises `DecodeError` where nothing can be shown. At least one packet has arrived.
         """
+
+    def reconstruct(self, header: bytes, descriptions: Received, shape: Shape) -> Decoded:
+        """`decompress`, for a codec to override if it can give evidence with its picture."""
+        return Decoded(self.decompress(header, descriptions, shape), failed=False)
 
     def encode(
         self, image: Any, packet_bytes: int | None = None, *, budget: Budget | None = None
@@ -148,7 +158,7 @@ class Codec(Component):
         try:
             stated, rest = read_size_tag(header or b"")
             if stated == tuple(shape) and any(p for packets in descriptions for p in packets):
-                return Decoded(self.decompress(rest, descriptions, stated), failed=False)
+                return self.reconstruct(rest, descriptions, stated)
         except DecodeError:
             pass
         return Decoded(mid_grey(shape), failed=True)

@@ -177,3 +177,35 @@ def test_restoration_improves_an_intact_picture():
     assert (
         scores(codec)[15] > psnr(plain.decode(sent(codec).header, sent(codec).descriptions)) + 0.1
     )
+
+
+@pytest.mark.parametrize("transform", ["dwt", "dtcwt"])
+@pytest.mark.parametrize("levels", [2, 4])
+def test_any_depth_codes_a_picture_of_any_size(transform, levels):
+    image = read_image("sample:astronaut")[40:77, 200:271]
+    codec = Mdc(bpp=12, levels=levels, transform=transform, descriptions=2)
+    encoded = codec.encode(image, 64)
+    assert psnr(codec.decode(encoded.header, encoded.descriptions), image) > 36
+
+
+def test_a_shallow_transform_suits_dispersive_packetisation():
+    """Its low-pass band is dense enough to interpolate, at some cost with nothing lost."""
+    deep, shallow = (
+        by_losses(Mdc(bpp=0.5, redundancy=0, partition="lattice", levels=levels))
+        for levels in (5, 2)
+    )
+    assert shallow[0] < deep[0]
+    assert shallow[1] > deep[1] + 2
+
+
+def test_the_evidence_says_what_arrived_and_how_good_the_whole_is():
+    codec = Mdc(bpp=0.5, redundancy=0)
+    header, descriptions = sent(codec).header, sent(codec).descriptions
+    whole = codec.receive(header, descriptions, PHOTO.shape).evidence
+    assert (whole["precision"] == 1).all()
+    assert not whole["lost"].any()
+    assert 10 * np.log10(255**2 / whole["intact_mse"]) == pytest.approx(scores(codec)[15], abs=1)
+    part = codec.receive(header, [*descriptions[:3], []], PHOTO.shape).evidence
+    assert part["lost"].shape == (10, 10, 6)
+    assert part["lost"].mean() == pytest.approx(0.25, abs=0.06)
+    np.testing.assert_array_equal(part["precision"], 1 - part["lost"])

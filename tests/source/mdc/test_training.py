@@ -1,4 +1,5 @@
 import numpy as np
+import PIL.Image
 import pytest
 
 from wirelesssim.errors import InputError
@@ -8,9 +9,11 @@ from wirelesssim.source.mdc.coding.context_model import context_scales, make_mod
 from wirelesssim.source.mdc.coding.packets import PacketCoder, Tables
 from wirelesssim.source.mdc.coding.tcq import TCQ, quantise
 from wirelesssim.source.mdc.descriptions import partition
-from wirelesssim.source.mdc.training import __main__ as training
+from wirelesssim.source.mdc.training.edge_filters import code_roughly, train_filters
 from wirelesssim.source.mdc.training.fitting import untrained_priors
-from wirelesssim.source.mdc.wavelets import restoration, subbands
+from wirelesssim.source.mdc.training.photos import read_photos
+from wirelesssim.source.mdc.training.priors import train_priors
+from wirelesssim.source.mdc.wavelets import edge_filters, subbands
 from wirelesssim.source.mdc.wavelets.trees import tree_layout
 
 
@@ -21,7 +24,7 @@ def photos():
 
 @pytest.fixture(scope="module")
 def priors(photos):
-    return training.train_priors(photos, "dwt", interleaved=False, rounds=1)
+    return train_priors(photos, "dwt", interleaved=False, rounds=1)
 
 
 def test_trained_priors_shorten_the_code_of_another_photo(priors, camera):
@@ -40,14 +43,20 @@ def test_trained_priors_shorten_the_code_of_another_photo(priors, camera):
 
 
 def test_trained_filters_lower_the_error_of_their_photos(photos, priors):
-    filters = training.train_restoration(photos, priors)
     model = make_model(tree_layout("dwt", 1), priors)
-    plane, coded, steps = training.code_roughly(to_grey(photos[0]), 0.25, model)
+    filters = train_filters(photos, model)
+    plane, coded, steps = code_roughly(to_grey(photos[0]), 0.25, model)
     before = np.square(coded - plane).sum()
-    restoration.restore(coded, steps, filters)
+    edge_filters.restore(coded, steps, filters)
     assert np.square(coded - plane).sum() < 0.97 * before
 
 
 def test_a_folder_without_photos_is_refused(tmp_path):
     with pytest.raises(InputError, match="no colour photo"):
-        training.read_photos(tmp_path)
+        read_photos(tmp_path)
+
+
+def test_every_sixth_photo_can_be_held_out(tmp_path):
+    for number in range(8):
+        PIL.Image.new("RGB", (64, 64), (number, 99, 0)).save(tmp_path / f"{number}.png")
+    assert [photo[0, 0, 0] for photo in read_photos(tmp_path, hold_out=True)] == [1, 2, 3, 4, 5, 7]

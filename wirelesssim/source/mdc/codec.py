@@ -1,31 +1,22 @@
 """The `mdc` and `wavelet` codecs."""
 
 import math
-from functools import lru_cache
+from abc import abstractmethod
 from typing import Any, ClassVar, Literal, Self
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from wirelesssim.errors import SettingError
 from wirelesssim.images import Image, Shape
 from wirelesssim.settings import Number, Share
-from wirelesssim.source.base import CODECS, Budget, Codec, Encoded, Received
-from wirelesssim.source.mdc.descriptions import balance, estimation, partition
-from wirelesssim.source.mdc.descriptions.entropy import step_for_entropy
-from wirelesssim.source.mdc.descriptions.stream import (
-    STEP_BYTES,
-    Stream,
-    fit_step,
-    read_step,
-    rough_step,
-)
-from wirelesssim.source.mdc.wavelets import subbands
-from wirelesssim.source.mdc.wavelets.trees import Floats, Transform, tree_layout
+from wirelesssim.source.base import CODECS, Budget, Codec, Decoded, Encoded, Received
+from wirelesssim.source.mdc.descriptions import partition
+from wirelesssim.source.mdc.descriptions.copies import CopyCoder
+from wirelesssim.source.mdc.descriptions.picture import Header, transform_picture
+from wirelesssim.source.mdc.wavelets.subbands import Decomposition
+from wirelesssim.source.mdc.wavelets.trees import LEVELS, Transform
 
 DEFAULT_REDUNDANCY = 0.2
-SHAPING_THRESHOLD = 0.7  # in steps of the 9/7 coder at the same rate
 
 _ENTROPY_NEEDS_BPP = (
     '"entropy" counts no real bytes, so it cannot keep to a [budget]; '
@@ -33,8 +24,29 @@ _ENTROPY_NEEDS_BPP = (
 )
 
 
+class TreeCodec(Codec):
+    """What `mdc` and `wavelet` share."""
+
+    added_keys = ("levels",)
+
+    levels: int = Field(
+        LEVELS,
+        ge=2,
+        le=LEVELS,
+        description="The depth of the transform. Fewer levels code less well, but leave a "
+        "low-pass band that dispersive packetisation can interpolate.",
+    )
+
+    def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
+        return self.reconstruct(header, descriptions, shape).picture
+
+    @abstractmethod
+    def reconstruct(self, header: bytes, descriptions: Received, shape: Shape) -> Decoded:
+        """The picture, and the decoder's evidence of its quality."""
+
+
 @CODECS.register
-class Mdc(Codec):
+class Mdc(TreeCodec):
     """Multiple descriptions: each holds its own wavelet coefficients and coarse copies of the rest.
 
     After Ishikawa and Watanabe (2009). Description i is y_i = (1 − λ)·x_i + λ·x (eq. 15), where x
@@ -111,91 +123,30 @@ class Mdc(Codec):
 
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
         assert budget is not None
-        limit = budget.limit
-        if self.rate == "entropy":
-            limit = (self.bpp or 0) * image.shape[0] * image.shape[1] / 8
-        forest, guess = self._analyse(image, limit)
-        forests = [forest] * self.descriptions
+        coder = self._coder(image.shape)
+        limit = coder.entropy_bytes or budget.limit
+        picture = transform_picture(image, coder.layout, self.gains, limit)
+        return coder.encode(picture, packet_bytes, budget)
 
-        def fit(assignment: bytes) -> Encoded:
-            nonlocal guess
-            stream = self._stream(image.shape, assignment)
+    def reconstruct(self, header: bytes, descriptions: Received, shape: Shape) -> Decoded:
+        if self.decoder == "paper":
+            return self._coder(shape).decode_as_printed(Header.unpack(header), descriptions)
+        return self._coder(shape).decode(Header.unpack(header), descriptions)
 
-            def encode(step: float) -> Encoded:
-                encoded = stream.write(forests, step, packet_bytes)
-                return Encoded(encoded.header + assignment, encoded.descriptions)
-
-            if self.rate == "entropy":
-                return encode(step_for_entropy(stream, forests, limit, guess))
-            encoded = fit_step(encode, budget, guess)
-            guess = read_step(encoded.header)
-            return encoded
-
-        def attempt(assignment: bytes) -> tuple[Encoded, NDArray[np.float64]]:
-            return (encoded := fit(assignment)), self._errors_alone(encoded, image)
-
-        if self.partition == "trees" and self.descriptions > 1:
-            tree = tree_layout(self.transform, subbands.plane_count(image.shape))
-            shapes = subbands.band_shapes(image.shape, self.transform)
-            balanced = balance.assign_evenly(tree, forest, shapes, self.gains, guess, attempt)
-            if balanced and budget.cost(balanced) <= budget.limit:
-                return balanced
-        return fit(b"")  # also where whole trees cannot be balanced, as in a small picture
-
-    def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
-        if self.decoder == "estimate":
-            return self._estimate(header, descriptions, shape)
-        step, stream = read_step(header), self._stream(shape, header[STEP_BYTES:])
-        forest = estimation.merge_as_printed(stream.read(descriptions, step), stream, step)
-        bands = stream.tree.to_subbands(forest, subbands.band_shapes(shape, self.transform))
-        return subbands.synthesise(bands, self.transform, shape)
-
-    def _estimate(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
-        step, stream = read_step(header), self._stream(shape, header[STEP_BYTES:])
-        shapes = subbands.band_shapes(shape, self.transform)
-        found = estimation.estimate(stream.read(descriptions, step), stream, shapes, step)
-        return subbands.synthesise(found.subbands, self.transform, shape, found.steps)
-
-    def _errors_alone(self, encoded: Encoded, image: Image) -> NDArray[np.float64]:
-        """The MSE of the picture that each description gives without the others."""
-        errors = []
-        for number, packets in enumerate(encoded.descriptions):
-            picture = self._estimate(encoded.header, [*[[]] * number, packets], image.shape)
-            errors.append(np.square(picture - image.astype(np.float32)).mean(dtype=np.float64))
-        return np.array(errors)
-
-    def _analyse(self, image: Image, budget_bytes: float) -> tuple[Floats, float]:
-        """The image's forest, and about the step at which it fills the budget."""
-        planes = subbands.to_planes(image)
-        forest = tree_layout("dwt", len(planes)).to_forest(subbands.analyse(planes))
-        step = rough_step(forest, self.gains, budget_bytes)
-        if self.transform == "dtcwt":
-            bands = subbands.analyse_sparsely(planes, SHAPING_THRESHOLD * step)
-            forest = tree_layout("dtcwt", len(planes)).to_forest(bands)
-        return forest, step
-
-    @lru_cache(maxsize=4)  # noqa: B019 (a run decodes one encoding many times)
-    def _stream(self, shape: Shape, assignment: bytes) -> Stream:
-        """Trees go to the owners that `assignment` states; without it, the lattice is used."""
-        tree = tree_layout(self.transform, subbands.plane_count(shape))
-        shapes = subbands.band_shapes(shape, self.transform)
-        if assignment:
-            shifts = balance.unpack_shifts(assignment, shapes[0], self.descriptions)
-            owners = balance.owners_of(shapes[0], self.descriptions, shifts)
-            shares = partition.partition_trees(tree, shapes, self.gains, owners)
-        else:
-            shares = partition.partition_lattice(tree, shapes, self.gains)
-        return Stream(tree, shares, uniform=self.rate == "entropy")
+    def _coder(self, shape: Shape) -> CopyCoder:
+        entropy = (self.bpp or 0) * shape[0] * shape[1] / 8 if self.rate == "entropy" else None
+        layout = Decomposition(shape, self.transform, self.levels)
+        return CopyCoder(layout, self.gains, "fast", self.partition == "trees", entropy)
 
 
 @CODECS.register
-class Wavelet(Codec):
+class Wavelet(TreeCodec):
     """The coder of `mdc` with one description: CDF 9/7, in packets that each decode alone."""
 
     name: ClassVar[str] = "wavelet"
 
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
-        return Mdc(descriptions=1).compress(image, packet_bytes, budget)
+        return Mdc(descriptions=1, levels=self.levels).compress(image, packet_bytes, budget)
 
-    def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
-        return Mdc(descriptions=1).decompress(header, descriptions, shape)
+    def reconstruct(self, header: bytes, descriptions: Received, shape: Shape) -> Decoded:
+        return Mdc(descriptions=1, levels=self.levels).reconstruct(header, descriptions, shape)

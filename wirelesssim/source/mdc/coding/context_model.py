@@ -31,6 +31,7 @@ MAX_LEVEL = 32_000
 MIN_FLAGGED = 16  # smaller blocks have no flag
 CERTAIN = 1 << 16  # a probability of 1
 CONTEXTS = 64  # by expected magnitude: four an octave, from 2^-7
+LOWPASS_DECAY = 1.3  # with fewer levels, low-pass differences shrink by this power of the side
 _BUNDLE = 8  # links are followed this many at a time, which keeps the loop predictable
 
 # An index is coded as its class, in unary, and then its offset within the class in plain bits.
@@ -87,6 +88,7 @@ def make_model(tree: TreeLayout, priors: Priors) -> ContextModel:
     around = neighbourhood(tree)
     planes = [band.plane if band.depth == 0 else -1 for band in tree.bands]
     weights = priors.weights[around.roles]
+    weights[tree.lowpass_places, -1] *= tree.bands[0].side ** -LOWPASS_DECAY
     exists = around.neighbours < len(around.neighbours)
     magnitude_taps, size_weights = _strongest(
         around.neighbours, weights[:, :NEIGHBOURS] * exists, MAGNITUDE_TAPS

@@ -36,6 +36,13 @@ def role_count(tree: TreeLayout) -> int:
     return 2 * 3 * (lowpass + LEVELS * details)
 
 
+def _band_number(tree: TreeLayout, band: Band) -> int:
+    """A band's place in a tree of all five levels, whose priors shallower trees borrow."""
+    lowpass, details = BANDS_PER_LEVEL[tree.transform]
+    coarser = lowpass + (band.depth - 1) * details if band.depth else 0
+    return band.plane * (lowpass + LEVELS * details) + coarser + band.orientation
+
+
 @cache
 def neighbourhood(tree: TreeLayout) -> Neighbourhood:
     """The neighbours of every node, all of which come before it in the scan."""
@@ -45,12 +52,12 @@ def neighbourhood(tree: TreeLayout) -> Neighbourhood:
     neighbours = np.full((none, NEIGHBOURS), none)
     roles, kinds, corners = np.zeros((3, none), np.int64)
     finder = _Finder(tree, none)
-    for number, band in enumerate(tree.bands):
+    for band in tree.bands:
         y, x = np.indices((band.side, band.side))
         corners[band.positions] = 2 * (y % 2) + x % 2
         for is_block, around in enumerate((finder.around_coefficient, finder.around_block)):
             nodes = finder.block(band, y, x) if is_block else band.positions
-            roles[nodes] = 2 * number + is_block
+            roles[nodes] = 2 * _band_number(tree, band) + is_block
             kinds[nodes] = 4 * band.depth + 2 * (band.plane > 0) + is_block
             if band.depth:
                 found = np.stack(around(band, y, x), axis=-1)

@@ -66,10 +66,10 @@ def assign_evenly(
     `attempt` encodes with the packed shifts, and gives the error of each description alone. The
     search runs on trees quantised at `step`; each attempt corrects its picture of the totals.
     """
-    grid, count = shapes[0], len(gains)
+    grid, count = tree.grid(shapes), len(gains)
     if len(forest) < MIN_TREES_EACH * count:
         return None
-    lowpass = forest[:, [band.start for band in tree.bands if band.depth == 0]]
+    lowpass = forest[:, tree.lowpass_places]
     copies = _quantise_copies(tree, forest, shapes, gains, step)
     shifted, generator = _loads(copies, grid), np.random.default_rng(0)
     descents = (
@@ -131,8 +131,8 @@ def _quantise_copies(
     step: float,
 ) -> _Copies:
     shares = partition_trees(tree, shapes, gains, np.zeros(len(forest), np.int64))
-    places = [band.start for band in tree.bands if band.depth == 0]
-    grid = forest[:, places].reshape(*shapes[0], -1)
+    places = tree.lowpass_places
+    grid = forest[:, places].reshape(*tree.grid(shapes), -1)
     deviation = 2 * np.square(grid - neighbour_mean(grid)).reshape(len(forest), -1)
     bits, detail_errors, lowpass_errors = np.zeros((3, len(forest), len(gains)))
     lowpass, trust = np.zeros((2, *bits.shape, len(places)), np.float32)

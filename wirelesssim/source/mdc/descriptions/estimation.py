@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-from wirelesssim.source.mdc.coding.context_model import FULL_GAIN, Gains
+from wirelesssim.source.mdc.coding.context_model import FULL_GAIN, LOWPASS_DECAY, Gains
 from wirelesssim.source.mdc.descriptions.stream import DecodedRun, Stream
-from wirelesssim.source.mdc.wavelets.trees import Floats, Indices, TreeLayout
+from wirelesssim.source.mdc.wavelets.trees import LEVELS, Floats, Indices, TreeLayout
 
 ZERO_WEIGHT = 0.3  # of a zero beside another level, times its gain squared
 LOWPASS_SPREAD = 1000.0  # how far a low-pass coefficient lies from its neighbours' mean
@@ -19,35 +20,57 @@ _SURE = 100.0  # a trust that neighbours hardly sway
 _LOST = 1e-19  # a precision that nothing added to
 
 
+class CoarseTrees(NamedTuple):
+    """Trees that are known only roughly: from parity, or from the head of a layered stream."""
+
+    trees: Indices
+    values: Floats  # (trees, coefficients), in steps
+    precision: Floats  # (step / the step that would do as well)²; 0 where nothing is known
+
+
 @dataclass(frozen=True)
 class Estimate:
-    """Subbands, and for each tree in its grid the step of one quantiser that would do as well."""
+    """Subbands, and how well each part of them is known."""
 
     subbands: list[Floats]
-    steps: Floats
+    steps: Floats  # for each tree in its grid, the step of one quantiser that would do as well
+    precision: Floats  # (rows, columns, LEVELS + 1): the mean of Σ g² over a depth's luma
+    lost: Floats  # likewise, the share of those coefficients of which nothing is known
 
 
 def estimate(
-    runs: Iterable[DecodedRun], stream: Stream, shapes: Sequence[tuple[int, int]], step: float
+    runs: Iterable[DecodedRun],
+    stream: Stream,
+    shapes: Sequence[tuple[int, int]],
+    step: float,
+    coarse: Iterable[CoarseTrees] = (),
 ) -> Estimate:
     """Merge the copies, and estimate what is lost or very coarse from its neighbours.
 
     A copy with level q at gain g is divided by its gain and weighted by its precision:
     x = step · Σ g·q / Σ g². A zero says only that the coefficient is small on that copy's scale,
-    so it counts for less in the denominator.
+    so it counts for less in the denominator. `coarse` trees fill in where no copy arrived.
     """
-    tree, shares = stream.tree, stream.shares
-    forest, precision = np.empty((2, shares.rows.shape[1], tree.size), np.float32)
-    forest[:], precision[:] = 0, _LOST / 2
-    arrived = np.zeros(len(forest), np.float32)
-    sums = forest, precision, arrived
+    tree, shares, grid = stream.tree, stream.shares, stream.tree.grid(shapes)
+    forest, weights, precision = np.zeros((3, shares.rows.shape[1], tree.size), np.float32)
+    weights[:] = _LOST / 2
     for run in runs:
-        _merge(run, shares.gains, shares.rows[run.description], step, sums)
-    forest /= precision
+        _merge(run, shares.gains, shares.rows[run.description], step, (forest, weights, precision))
+    forest /= weights
+    for part in coarse:
+        _fill_in(part, step, (forest, weights, precision))
     inside, outlines = tree.outlines(tuple(shapes))
-    arrived /= inside.sum(axis=1)[outlines]
-    steps = step / np.sqrt(arrived + np.float32(1e-6))
-    return Estimate(_interpolate(tree, forest, precision, shapes, step), steps.reshape(shapes[0]))
+    starts = [band.start for band in tree.bands]
+    counts = np.add.reduceat(inside, starts, axis=1, dtype=np.float32)[outlines]
+    arrived = np.add.reduceat(precision, starts, axis=1)
+    known = np.add.reduceat(precision > 0, starts, axis=1, dtype=np.uint16)
+    steps = step / np.sqrt(arrived.sum(axis=1) / counts.sum(axis=1) + np.float32(1e-6))
+    luma_depths = np.eye(LEVELS + 1, dtype=np.float32)[[band.depth for band in tree.bands]]
+    luma_depths[[band.plane > 0 for band in tree.bands]] = 0
+    totals = np.maximum(counts @ luma_depths, 1)
+    means = (np.stack([arrived, counts - known]) @ luma_depths / totals).reshape(2, *grid, -1)
+    subbands = _interpolate(tree, forest, weights, shapes, step)
+    return Estimate(subbands, steps.reshape(grid), *means)
 
 
 def merge_as_printed(runs: Iterable[DecodedRun], stream: Stream, step: float) -> Floats:
@@ -77,11 +100,12 @@ def _interpolate(
     subbands, gaps = tree.to_subbands(forest, shapes), precision.min() < _LOST
     for number, band in enumerate(tree.bands):
         if band.depth == 0:
-            trust = precision[:, band.start].reshape(shapes[0]) * (LOWPASS_SPREAD / step) ** 2
+            trust = band.spread(precision[:, band.span], tree.grid(shapes), shapes[number])
+            trust *= (LOWPASS_SPREAD * band.side**-LOWPASS_DECAY / step) ** 2
             subbands[number] = fill_gaps(subbands[number], trust)
         elif gaps and tree.transform == "dwt" and band.orientation < 2:
             values = subbands[number]
-            lost = band.spread(precision[:, band.span], shapes[0], shapes[number]) < _LOST
+            lost = band.spread(precision[:, band.span], tree.grid(shapes), shapes[number]) < _LOST
             _fill_down_columns(*((values.T, lost.T) if band.orientation else (values, lost)))
     return subbands
 
@@ -129,17 +153,27 @@ def _merge(
     step: float,
     sums: tuple[Floats, Floats, Floats],
 ) -> None:
-    """Add a run of levels to the weighted sums, and their squared gains to each tree's total."""
-    (_, trees, start, levels), (forest, precision, arrived) = run, sums
+    """Add a run of levels to the sums: of weighted values, of weights, and of squared gains."""
+    (_, trees, start, levels), (forest, all_weights, precision) = run, sums
     size = forest.shape[1]
     for nth, tree in enumerate(trees):
         skipped = 0 if nth else start
         copy, gains = levels[nth * size + skipped - start :], all_gains[rows[tree], skipped:]
-        totals, weights, power = forest[tree, skipped:], precision[tree, skipped:], np.float32(0)
+        totals, weights = forest[tree, skipped:], all_weights[tree, skipped:]
+        powers = precision[tree, skipped:]
         for at in range(min(len(copy), len(totals))):
             gain = np.float32(gains[at]) * np.float32(1 / FULL_GAIN)
             trust = np.float32(1) if copy[at] else np.float32(ZERO_WEIGHT) * gain * gain
             totals[at] += gain * np.float32(step) * np.float32(copy[at])
             weights[at] += gain * gain * trust
-            power += gain * gain
-        arrived[tree] += power
+            powers[at] += gain * gain
+
+
+@kernel(_nrt=False)
+def _fill_in(part: CoarseTrees, step: float, sums: tuple[Floats, Floats, Floats]) -> None:
+    forest, weights, precision = sums
+    for nth, tree in enumerate(part.trees):
+        for at in range(forest.shape[1]):
+            if part.precision[nth, at] > precision[tree, at]:
+                forest[tree, at] = part.values[nth, at] * step
+                weights[tree, at] = precision[tree, at] = part.precision[nth, at]

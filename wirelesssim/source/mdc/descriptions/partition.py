@@ -84,7 +84,7 @@ def partition_lattice(
     """Every subband is split on the lattice, its labels one further on than the last's (eq. 3)."""
     count = len(gains)
     table, outlines = _lattice_gains(tree, tuple(shapes), gains)
-    corners = lattice_labels(shapes[0], count).ravel()
+    corners = lattice_labels(tree.grid(shapes), count).ravel()
     rows = (outlines * count + corners) * count + np.arange(count)[:, None]
     return Partition(table, rows, interleaved=min(gains) < 1)
 

@@ -22,8 +22,8 @@ from wirelesssim.source.mdc.coding.tcq import TCQ
 from wirelesssim.source.mdc.wavelets.trees import Floats, TreeLayout
 
 MAX_WEIGHT = 7.9
-FIT_SAMPLES = 30_000  # of each role, for its weights
-COUNT_SAMPLES = 100_000  # of each role, for its probabilities
+FIT_SAMPLES = 50_000  # of each role, for its weights
+COUNT_SAMPLES = 300_000  # of each role, for its probabilities
 
 
 @dataclass(frozen=True)

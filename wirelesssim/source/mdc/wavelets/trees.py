@@ -1,8 +1,9 @@
 """Spatial-orientation trees, as in EZW and SPIHT: the coefficients of one 32×32 patch.
 
 A tree holds a low-pass coefficient and its descendants in every subband, as a flat vector from
-coarse to fine. A forest is the (trees, coefficients) array of a picture, with the trees in raster
-order. Nothing in one tree is context for another, so a lost tree spoils no other.
+coarse to fine; with fewer than five levels it has a square of low-pass ones. A forest is the
+(trees, coefficients) array of a picture, with the trees in raster order. Nothing in one tree is
+context for another, so a lost tree spoils no other.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,8 @@ Transform = Literal["dwt", "dtcwt"]
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int64]
 
-LEVELS = 5
+LEVELS = 5  # the most, and the default
+TREE_SIDE = 1 << LEVELS  # in pixels
 BLOCK_SIDE = 8
 BANDS_PER_LEVEL = {"dwt": (1, 3), "dtcwt": (4, 12)}  # low-pass, and detail at each level
 
@@ -27,13 +29,10 @@ class Band:
     """A subband's square of coefficients within a tree, scanned block by block."""
 
     plane: int
-    depth: int  # 0 is the low-pass band, 1 the coarsest detail and LEVELS the finest
+    depth: int  # 0 is the low-pass band, LEVELS the finest detail, and each coarser one less
     orientation: int
     start: int
-
-    @property
-    def side(self) -> int:
-        return 1 << max(self.depth - 1, 0)
+    side: int
 
     @property
     def block_side(self) -> int:
@@ -78,9 +77,18 @@ class TreeLayout:
     def size(self) -> int:
         return int(self.block_starts[-1])
 
+    @property
+    def lowpass_places(self) -> Indices:
+        return np.concatenate([band.positions.ravel() for band in self.bands if band.depth == 0])
+
+    def grid(self, shapes: Sequence[tuple[int, ...]]) -> tuple[int, int]:
+        """The rows and columns of trees that cover subbands of these shapes."""
+        side = self.bands[0].side
+        return -(-shapes[0][0] // side), -(-shapes[0][1] // side)
+
     def to_forest(self, subbands: Sequence[Floats]) -> Floats:
         """The forest of these subbands; zero where a tree overhangs the picture."""
-        rows, columns = subbands[0].shape
+        rows, columns = self.grid([subbands[0].shape])
         forest = np.empty((rows, columns, self.size), np.float32)
         for band, values in zip(self.bands, subbands, strict=True):
             missing = np.multiply((rows, columns), band.side) - values.shape
@@ -93,12 +101,14 @@ class TreeLayout:
     def to_subbands(self, forest: Floats, shapes: Sequence[tuple[int, int]]) -> list[Floats]:
         """The subbands, of the given shapes, that `to_forest` made this forest from."""
         pairs = zip(self.bands, shapes, strict=True)
-        return [band.spread(forest[:, band.span], shapes[0], shape) for band, shape in pairs]
+        return [
+            band.spread(forest[:, band.span], self.grid(shapes), shape) for band, shape in pairs
+        ]
 
     @lru_cache(maxsize=32)  # noqa: B019 (the few layouts live for ever anyway)
     def outlines(self, shapes: tuple[tuple[int, int], ...]) -> tuple[NDArray[np.bool_], Indices]:
         """Which coefficients exist in each distinct outline of a tree, and each tree's outline."""
-        rows, columns = shapes[0]
+        rows, columns = self.grid(shapes)
         # Only the last row and column of trees can overhang.
         ys, xs = (np.arange(max(count - 2, 0), count) for count in (rows, columns))
         inside = np.empty((len(ys), len(xs), self.size), np.bool_)
@@ -114,14 +124,15 @@ class TreeLayout:
 
 
 @cache
-def tree_layout(transform: Transform, planes: int) -> TreeLayout:
+def tree_layout(transform: Transform, planes: int, levels: int = LEVELS) -> TreeLayout:
     """The layout for a transform: plane after plane, each from its low-pass band to its finest."""
     bands: list[Band] = []
     starts = [0]
     for plane in range(planes):
-        for depth in range(LEVELS + 1):
+        for depth in (0, *range(LEVELS - levels + 1, LEVELS + 1)):
+            side = 1 << (depth - 1 if depth else LEVELS - levels)
             for orientation in range(BANDS_PER_LEVEL[transform][depth > 0]):
-                bands.append(band := Band(plane, depth, orientation, starts[-1]))
+                bands.append(band := Band(plane, depth, orientation, starts[-1], side))
                 area = band.block_side**2
                 starts += range(band.start + area, band.span.stop + 1, area)
     return TreeLayout(transform, tuple(bands), np.array(starts))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
 from wirelesssim.source.mdc.priors import PRIORS_FOLDER
-from wirelesssim.source.mdc.wavelets.trees import LEVELS, Floats
+from wirelesssim.source.mdc.wavelets.trees import TREE_SIDE, Floats
 
 BLOCK, WINDOW = 4, 8
 DIRECTIONS = 8
@@ -28,7 +28,7 @@ _MARGIN = 3  # a window's two samples beyond its block, and one for their gradie
 @cache
 def shipped_filters() -> Floats:
     """Shaped (CLASSES, BLOCK², WINDOW²)."""
-    with np.load(PRIORS_FOLDER / "restoration.npz") as arrays:
+    with np.load(PRIORS_FOLDER / "edge_filters.npz") as arrays:
         filters = arrays["filters"].astype(np.float32)
     return filters - filters.mean(axis=-1, keepdims=True)  # rounding must not answer to brightness
 
@@ -65,7 +65,7 @@ def classify(padded: Floats, steps: Floats) -> NDArray[np.int8]:
     aligned = np.sqrt(cosine * cosine + sine * sine)
     for clarity in CLARITIES:
         classes += (aligned > clarity * energy) * np.int8(DIRECTIONS)
-    blocks = (1 << LEVELS) // BLOCK  # along a tree
+    blocks = TREE_SIDE // BLOCK  # along a tree
     unit = np.square(WINDOW * steps).repeat(blocks, 0).repeat(blocks, 1)[:rows, :columns]
     for strength in STRENGTHS:
         classes += (energy > strength**2 * unit) * np.int8(SHAPES)

@@ -1,0 +1,100 @@
+"""What every form of the coder does first and last: the transform, the header, the picture."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wirelesssim.errors import DecodeError
+from wirelesssim.images import Image
+from wirelesssim.source.base import Decoded
+from wirelesssim.source.mdc.descriptions.estimation import Estimate
+from wirelesssim.source.mdc.descriptions.stream import STEP_BYTES, read_step, rough_step, write_step
+from wirelesssim.source.mdc.wavelets import subbands
+from wirelesssim.source.mdc.wavelets.subbands import Decomposition, Effort
+from wirelesssim.source.mdc.wavelets.trees import Floats, tree_layout
+
+SHAPING_THRESHOLD = 0.7  # in steps of the 9/7 coder at the same rate
+_LEAST_MSE, _MSE_UNIT_DB = 0.01, 0.25
+# The mean squared error that TCQ leaves in a coefficient of each size, both in steps.
+_SIZES = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0)
+_ERRORS = (0.0, 0.04, 0.16, 0.35, 0.54, 0.68, 0.7, 0.53, 0.2, 0.3)
+
+
+class Header(NamedTuple):
+    """The start of a header, and the rest, which each form of the coder lays out its own way."""
+
+    step: float  # in grey levels
+    intact_mse: float  # about that of the picture with nothing lost, for the receiver to know
+    rest: bytes = b""
+
+    def pack(self) -> bytes:
+        """Two bytes for the step, and one for the MSE in quarters of a decibel.
+
+        >>> round(Header.unpack(Header(10.0, 40.0).pack()).intact_mse)
+        40
+        """
+        decibels = 10 * math.log10(max(self.intact_mse / _LEAST_MSE, 1))
+        return write_step(self.step) + bytes([min(round(decibels / _MSE_UNIT_DB), 255)]) + self.rest
+
+    @classmethod
+    def unpack(cls, header: bytes) -> "Header":
+        if len(header) <= STEP_BYTES:
+            raise DecodeError("the header is damaged: it is too short")
+        mse = _LEAST_MSE * 10 ** (header[STEP_BYTES] * _MSE_UNIT_DB / 10)
+        return cls(read_step(header), mse, header[STEP_BYTES + 1 :])
+
+
+@dataclass(frozen=True, eq=False)
+class TransformedPicture:
+    """An image and its coefficients."""
+
+    image: Image
+    layout: Decomposition
+    forest: Floats
+    rough_step: float  # about the one that fills the budget
+
+    def squared_error(self, step: float) -> float:
+        """About the total squared error of the coefficients at a step, without quantising them."""
+        sizes, counts = self._histogram
+        return float(counts @ np.interp(sizes / step, _SIZES, _ERRORS)) * step**2
+
+    def header(self, step: float, rest: bytes = b"") -> bytes:
+        return Header(step, self.squared_error(step) / self.image.size, rest).pack()
+
+    @cached_property
+    def _histogram(self) -> tuple[Floats, Floats]:
+        """Magnitudes, sixteen to an octave, and how many coefficients have each."""
+        counts = np.bincount(np.abs(self.forest).ravel().view(np.int32) >> 19)
+        sizes = ((np.arange(len(counts), dtype=np.int32) << 19) + (1 << 18)).view(np.float32)
+        return sizes[counts > 0], counts[counts > 0].astype(np.float32)
+
+
+def transform_picture(
+    image: Image, layout: Decomposition, gains: tuple[float, ...], budget_bytes: float
+) -> TransformedPicture:
+    """The coefficients of an image whose copies at these gains are to fill a budget."""
+    planes = subbands.to_planes(image)
+    bands = subbands.analyse(planes, layout.levels)
+    forest = tree_layout("dwt", len(planes), layout.levels).to_forest(bands)
+    step = rough_step(forest, gains, budget_bytes)
+    if layout.transform == "dtcwt":
+        bands = subbands.analyse_sparsely(planes, SHAPING_THRESHOLD * step, layout.levels)
+        forest = layout.tree.to_forest(bands)
+    return TransformedPicture(image, layout, forest, step)
+
+
+def render(found: Estimate, layout: Decomposition, header: Header, effort: Effort) -> Decoded:
+    """The picture, with the decoder's evidence: see `Header` and `Estimate` for each array."""
+    picture = subbands.synthesise(
+        found.subbands, layout.transform, layout.shape, found.steps, effort
+    )
+    evidence = {
+        "step": np.array(header.step, np.float32),
+        "intact_mse": np.array(header.intact_mse, np.float32),
+        "precision": found.precision,
+        "lost": found.lost,
+    }
+    return Decoded(picture, failed=False, evidence=evidence)
