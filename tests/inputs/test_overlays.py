@@ -92,6 +92,8 @@ FORMS = [
     lambda c: wide(c).to_csv(na_rep="NA"),
     lambda c: "Figure 3\n\n" + wide(c).to_csv(na_rep="#N/A", sep=";", decimal=","),
     lambda c: wide(c).reset_index().to_csv(),
+    lambda c: wide(c).assign(remark="checked").to_csv(),
+    lambda c: wide(c).to_csv().replace("\n", "\n-,dB,(dB)\n", 1),
     lambda c: wide(c).reset_index()[["A", "B", "bpp"]].to_csv(index=False, na_rep="-"),
     lambda c: side_by_side(c, "A,,B,\nX,Y,X,Y"),
     lambda c: side_by_side(c, "bpp,A,bpp.1,B"),

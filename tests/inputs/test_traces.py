@@ -62,6 +62,8 @@ STYLES = [
     table("# seq received", lambda n, mark: [n, int(not mark)], " "),
     table("# 0 = lost, 1 = received", lambda n, mark: [int(not mark)]),
     table("seq#,notReceived", lambda n, mark: [n, int(mark)]),
+    table("time,rx\n[s],-", lambda n, mark: [n / 8, int(not mark)]),
+    table("time,lost", lambda n, mark: ["#N/A", int(mark)]),
     table(",0", lambda n, mark: [n, int(mark)]),
     table("", lambda n, mark: [n + 1, int(mark)]),
     table("", lambda n, mark: [n, int(mark)], " "),

@@ -7,6 +7,9 @@ from collections.abc import Iterator, Sequence
 from wirelesssim.errors import InputError
 
 MAX_LINES = 2_000_000
+HASH_COMMENT = r"#(?!n/a|div/0!|value!|ref!|num!|name\?)"
+"""In lower case, a `#` that does not begin a spreadsheet's error value."""
+_UNIT = re.compile(r"[-–—%]?|[(\[]\D*[)\]]|dbm?|bpp|bits?|bytes|[mµu]?s|[km]?bps|units?", re.I)
 
 Row = tuple[int, list[str]]
 """A line's number, counted from 1, and its cells."""
@@ -19,6 +22,15 @@ def letters(heading: str) -> str:
     'seqno'
     """
     return re.sub(r"[\W_]+", "", heading.lower())
+
+
+def is_units_row(cells: Sequence[str]) -> bool:
+    """Whether a row only gives the units of the heading above it.
+
+    >>> is_units_row(["-", "dB", "[bit/pixel]"])
+    True
+    """
+    return all(map(_UNIT.fullmatch, cells))
 
 
 def split_lines(text: str, name: str) -> list[str]:

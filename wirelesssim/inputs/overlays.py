@@ -12,7 +12,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from wirelesssim.errors import InputError, notify
-from wirelesssim.inputs.delimited import find_separator, letters, read_rows, split_lines
+from wirelesssim.inputs.delimited import (
+    HASH_COMMENT,
+    find_separator,
+    is_units_row,
+    letters,
+    read_rows,
+    split_lines,
+)
 from wirelesssim.settings import to_number
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—"}
@@ -68,11 +75,19 @@ def read_curves(text: str, name: str, x: str = "", y: str = "") -> list[OverlayC
         numeric = numeric[1:]
     curves = []
     if len(numeric) > 1:
-        read = _long_curves if table.labels or table.named_axes else _wide_curves
+        read = _long_curves if _is_long(table, numeric, y) else _wide_curves
         curves = [curve for curve in read(table, numeric, name, x, y) if curve.x]
     if not curves:
         raise InputError(f"{name}: holds no curve; give columns of x and y")
     return curves
+
+
+def _is_long(table: _Table, numeric: list[int], y: str) -> bool:
+    """A column of text names curves, unless it only holds remarks beside several of them."""
+    one_y = len(numeric) == 2 or _column(table, numeric, y) is not None
+    named = any(letters(table.heading[c]) in _LABELS for c in table.labels)
+    repeats = len({row[numeric[0]] for row in table.rows}) < len(table.rows)
+    return table.named_axes or (bool(table.labels) and (one_y or named or repeats))
 
 
 def _wide_curves(
@@ -193,9 +208,13 @@ def _number(cell: str) -> float | None:
 
 
 def _from_delimited(text: str, name: str) -> _Table:
-    lines = ["" if re.match(r"\s*#(?!N/A)", line) else line for line in split_lines(text, name)]
+    lines = [
+        "" if re.match(rf"\s*{HASH_COMMENT}", line, re.I) else line
+        for line in split_lines(text, name)
+    ]
     separator = find_separator([line for line in lines if line.strip()][-1:])
     numbered = list(read_rows(lines, separator, name))
+    numbered[1:] = [row for row in numbered[1:] if not is_units_row(row[1])]
     width = max((len(cells) for _, cells in numbered), default=0)
     rows = [cells + [""] * (width - len(cells)) for _, cells in numbered]
     named = [c for c in range(width) if letters(rows[0][c]) in _LABELS]

@@ -6,14 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from wirelesssim.errors import InputError, suggest
-from wirelesssim.inputs.delimited import Row, find_separator, letters, read_rows, split_lines
+from wirelesssim.inputs.delimited import (
+    HASH_COMMENT,
+    Row,
+    find_separator,
+    is_units_row,
+    letters,
+    read_rows,
+    split_lines,
+)
 from wirelesssim.inputs.trace_logs import Losses, Trace, gaps, unwrap
 from wirelesssim.inputs.trace_marks import FLAGS, marks_in, meaning_of_one, sense_of
 
 _SEQUENCE = re.compile(r"(rtp|icmp|packet|pkt|frame)?(seq(uence)?(n[or]|num|number|id)?|sn)|fcnt")
 _IDENTIFIER = re.compile(r"(packet|pkt|frame)(id|n[or]|num|number|counter)")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z]|OK)")
-_COMMENT = re.compile(r"((?<![a-z])#|//|^\s*%).*")
+_COMMENT = re.compile(rf"((?<![a-z]){HASH_COMMENT}|//|^\s*%).*")
 _FORM = "write 1 for each lost packet and 0 for each that arrived"
 
 
@@ -140,7 +148,8 @@ def _split_heading(rows: list[Row]) -> tuple[list[str], list[Row]]:
         if (any(map(is_data, cells)) and not is_prose) or (
             in_words and all(map(is_word, filter(None, cells)))
         ):
-            return (rows[first - 1][1] if first else []), rows[first:]
+            above = [cells for _, cells in rows[:first] if not is_units_row(cells)]
+            return (above[-1] if above else []), rows[first:]
     return [], []
 
 
@@ -192,7 +201,9 @@ def _column(heading: list[str], rows: list[Row], wanted: str | int | None, name:
         named = [c for c in range(width) if sense_of(heading[c])]
         numbered = [c for c in range(width) if _is_counter(heading[c])]
         plain = [c for c in named if sense_of(heading[c], weak=False) and c not in numbered]
-        chosen = [c for c in named if c in usable] or worded or plain or usable or numbered
+        partly_worded = [c for c in range(width) if marks[c] & {"L", "R"}]
+        chosen = [c for c in named if c in usable] or worded or plain or partly_worded
+        chosen = chosen or usable or numbered
         if len(strong := [c for c in chosen if c in plain]) == 1 or len(chosen) == 1:
             return (strong or chosen)[0]
         if is_table:
