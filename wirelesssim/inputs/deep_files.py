@@ -4,7 +4,11 @@ Pillow keeps only the high byte of 16-bit colour, and heeds neither a TIFF's bit
 photometric form. So the samples of such files are fetched whole here.
 """
 
+import struct
 import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -65,7 +69,10 @@ def read_tiff(file: Path, name: str, white_level: float | None) -> PIL.Image.Ima
     """The first page of a grey or RGB TIFF of any sample type, in 8 bits."""
     import tifffile
 
-    with tifffile.TiffFile(file) as tiff:
+    with (
+        _as_value_error(tifffile.TiffFileError, struct.error, zlib.error),
+        tifffile.TiffFile(file) as tiff,
+    ):
         page = tiff.pages[0]
         if page.imagewidth * page.imagelength > MAX_PIXELS:
             raise InputError(f"{name}: {TOO_LARGE}")
@@ -85,6 +92,14 @@ def read_tiff(file: Path, name: str, white_level: float | None) -> PIL.Image.Ima
         )
         profile, orientation = page.tags.valueof(ICC_PROFILE), page.tags.valueof(ORIENTATION, 1)
     return _reduced(samples, name, white_level, profile, int(orientation))
+
+
+@contextmanager
+def _as_value_error(*kinds: type[Exception]) -> Iterator[None]:
+    try:
+        yield
+    except kinds as error:
+        raise ValueError(str(error)) from None
 
 
 def _stated_white(data: NDArray[Any], bits: int, largest: Any) -> float | None:
