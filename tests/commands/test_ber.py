@@ -47,3 +47,12 @@ def test_fades_that_span_a_frame_widen_the_interval(ber):
     summary = ber(scenario).summary
     fast, slow = summary["ber_high"] - summary["ber_low"]
     assert slow > 5 * fast
+
+
+def test_the_interval_of_independent_bit_errors_is_binomial(ber):
+    scenario = {"channel": {"modulation": "bpsk", "ebn0_db": 2}, "stop": {"frame_errors": 2000}}
+    row = ber(scenario).summary.iloc[0]
+    p, bits = row["ber_theory"], row["bit_errors"] / row["ber"]
+    width = 2 * 1.96 * math.sqrt(p * (1 - p) / bits)
+    spread = 1 / math.sqrt(2 * row["frames"])  # of a standard deviation taken from the frames
+    assert row["ber_high"] - row["ber_low"] == pytest.approx(width, rel=4 * spread)
