@@ -5,9 +5,16 @@ from pathlib import Path
 import typer.main
 
 from wirelesssim.cli import app
-from wirelesssim.scenario.reference import Entry, entries
+from wirelesssim.results import columns
+from wirelesssim.scenario.reference import REGISTRIES, Entry, entries
 
 MADE = "This page is made from the code by `make reference`."
+_OTHER_COMPONENTS = {
+    "channels": "Fading models: `[channel]`",
+    "loss_laws": "Loss laws: `[loss]`",
+    "erasure_schemes": "Erasure schemes: `[erasure]`",
+    "arq_policies": "ARQ policies: `link.arq`",
+}
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
@@ -43,6 +50,14 @@ def scenario_reference() -> str:
         *(section(f'`codec = "{e.name}"`', e) for e in entries("codecs")),
         "## Codes: `[fec]`",
         *(section(f'`code = "{e.name}"`', e) for e in entries("codes")),
+        *(
+            part
+            for group, title in _OTHER_COMPONENTS.items()
+            for part in (
+                f"## {title}",
+                *(section(f'`{REGISTRIES[group].key} = "{e.name}"`', e) for e in entries(group)),
+            )
+        ),
         "## Metrics",
         "Each takes `label`, which names its column.",
         table(["Metric", "What it is", "Kind", "Direction", "Range", "Size"], overview),
@@ -84,7 +99,26 @@ def command_reference() -> str:
     return "\n\n".join(parts) + "\n"
 
 
-PAGES = {"scenario-reference.md": scenario_reference, "commands.md": command_reference}
+def column_reference() -> str:
+    groups = {
+        "Every trial": (columns.OF_TRIAL, "`trials.parquet` has these beside the metrics."),
+        "The summary": (columns.OF_SUMMARY, "`summary.csv` has their means, and these."),
+        "`optimize`": (columns.OF_OPTIMIZE, "Its summary also has these."),
+        "`ber`": (columns.OF_BER, "Its summary has `ber`, `raw_ber`, their counts, and these."),
+        "A block of `ber`": (columns.OF_BLOCK, "Its `trials.parquet` has a row for each block."),
+    }
+    parts = ["# Result columns", f"The measures in a [results folder](results.md). {MADE}"]
+    for title, (group, lead) in groups.items():
+        rows = [[f"`{column.name}`", column.label, column.meaning] for column in group]
+        parts += [f"## {title}", lead, table(["Column", "On an axis", "Meaning"], rows)]
+    return "\n\n".join(parts) + "\n"
+
+
+PAGES = {
+    "scenario-reference.md": scenario_reference,
+    "columns.md": column_reference,
+    "commands.md": command_reference,
+}
 
 if __name__ == "__main__":
     for page, make in PAGES.items():

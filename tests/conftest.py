@@ -14,6 +14,8 @@ from hypothesis import HealthCheck, settings  # noqa: E402
 from wirelesssim.images import write_image  # noqa: E402
 from wirelesssim.inputs.pictures import read_image  # noqa: E402
 
+pytest_plugins = ["tests.link.fixtures"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -49,6 +51,12 @@ def camera():
 def astronaut():
     """A 512×512 colour photo."""
     return read_image("sample:astronaut")
+
+
+@pytest.fixture(scope="session")
+def parts():
+    """A plug-in file with a simple codec of three descriptions, and two metrics."""
+    return str(ROOT / "tests" / "simulation" / "parts.py")
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """The manual's examples run, its links lead somewhere, and its generated pages are current.
 
 A `python` block is executed, and each `$ wirelesssim` line of a `console` block is run. A `toml`
-block is checked for its keys, and saved if its first line is a comment that names a file.
+block is checked for its keys. A block whose first line is a comment that names a file is saved.
 """
 
 import json
@@ -33,7 +33,9 @@ def test_examples(page, cli, monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     names = {}
     for language, code in BLOCK.findall(text(page)):
-        if language == "python":
+        if file := re.match(r"# (\w+\.py)\n", code):
+            Path(file[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
             exec(compile(code, page.name, "exec"), names)
         elif language == "console":
             for line in re.findall(r"^\$ wirelesssim (.*)", code, re.MULTILINE):

@@ -18,9 +18,11 @@ from benchmarks.quality.mdc_pictures import (
     psnr,
 )
 from wirelesssim.images import Image
+from wirelesssim.link.erasure.base import ERASURE_SCHEMES
+from wirelesssim.link.loss.base import LOSS_LAWS, Loss
 from wirelesssim.link.message import Allowance, Message
 from wirelesssim.link.network import Network
-from wirelesssim.link.settings import Erasure, Link, Loss, SideInfo
+from wirelesssim.link.settings import Link, SideInfo
 from wirelesssim.phy.codes.uncoded import Uncoded
 from wirelesssim.source.base import Budget, Codec, Encoded
 from wirelesssim.source.jpeg2000.codec import Jpeg2000
@@ -38,8 +40,10 @@ MASKS = np.arange(1 << PATHS)
 
 def network(loss: Loss | None = None) -> Network:
     """The link; given a loss, with unequal protection that is designed for it."""
-    erasure = Erasure(protection="unequal") if loss else None
-    return Network(Link(paths=PATHS), loss or Loss(), erasure, SideInfo(), Uncoded(), None)
+    erasure = ERASURE_SCHEMES.make({"protection": "unequal"}) if loss else None
+    return Network(
+        Link(paths=PATHS), loss or LOSS_LAWS.make({}), erasure, SideInfo(), Uncoded(), None
+    )
 
 
 def encode(codec: Codec, image: Image, link: Network) -> Encoded:
@@ -74,7 +78,7 @@ def measure_mdc(image: Image, redundancy: float, rng: np.random.Generator):
 def measure_jpeg2000(image: Image, layers: int, rng: np.random.Generator):
     """For each design loss: the MSE by set of paths, and the mean MSE under packet loss."""
     codec = Jpeg2000(layers=layers)
-    sent = encode(codec, image, network(Loss(outage=0.1)))
+    sent = encode(codec, image, network(LOSS_LAWS.make({"outage": 0.1})))
     message = Message(sent.header, sent.descriptions, layers=sent.layers)
     allowance = Allowance(BPP * image.size / 8, "bytes")
 
@@ -94,10 +98,10 @@ def measure_jpeg2000(image: Image, layers: int, rng: np.random.Generator):
 
     by_paths, drawn = [], []
     for loss in LOSSES:
-        prepared = network(Loss(outage=loss)).prepare(message, allowance)
+        prepared = network(LOSS_LAWS.make({"outage": loss})).prepare(message, allowance)
         paths = np.array([packet.path for packet in prepared.packets])
         by_paths.append([error(prepared, mask >> paths & 1 == 0) for mask in MASKS])
-        prepared = network(Loss(rate=loss)).prepare(message, allowance)
+        prepared = network(LOSS_LAWS.make({"rate": loss})).prepare(message, allowance)
         losses = rng.random((JPEG2000_DRAWS, len(prepared.packets))) < loss
         drawn.append(np.mean([error(prepared, lost) for lost in losses]))
     return by_paths, drawn

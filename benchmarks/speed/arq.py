@@ -8,6 +8,7 @@ from benchmarks.validation.checks_link import make_network
 from wirelesssim.link.message import Message
 from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.randomness import RandomStreams
+from wirelesssim.simulation.model import transmit
 
 PACKETS = 65
 TRIALS = [RandomStreams(1, "", trial) for trial in range(30)]
@@ -38,7 +39,7 @@ def trials_of(network):
     prepared = network.prepare(MESSAGE, None)
 
     def work():
-        return [network.transmit(prepared, streams).measures for streams in TRIALS]
+        return [transmit(network, prepared, streams).measures for streams in TRIALS]
 
     return work, sum(measures.packets + measures.retransmissions for measures in work())
 

@@ -21,6 +21,7 @@ from wirelesssim.phy.radio import ChannelState, Radio
 from wirelesssim.randomness import RandomStreams
 from wirelesssim.scenario.document import read_document
 from wirelesssim.scenario.points import load_scenario
+from wirelesssim.simulation.model import transmit
 from wirelesssim.simulation.trial import scorer_for
 
 SNRS_DB = [4, 5, 6, 7, 8]  # from most packets lost to nearly none
@@ -86,7 +87,7 @@ def trial_against_its_parts(on_error):
         with mock.patch.object(
             ChannelState, "send", autospec=True, side_effect=ChannelState.send
         ) as sends:
-            arrival = setup.network.transmit(trials.sent.prepared, streams).arrival
+            arrival = transmit(setup.network, trials.sent.plan, streams).arrival
         start = time.process_time()
         air = radio.open(streams)
         for call in sends.call_args_list:

@@ -1,7 +1,7 @@
 """Loss models, ARQ and parity against closed forms.
 
 `python -m benchmarks.validation.checks_link` prints them.
-Every figure is read from what `Network.transmit` delivers.
+Every figure is read from what `transmit` delivers.
 """
 
 import math
@@ -10,13 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from wirelesssim.link.delivery import Delivery
+from wirelesssim.link.erasure.base import ERASURE_SCHEMES
+from wirelesssim.link.loss.base import LOSS_LAWS
 from wirelesssim.link.message import Message
 from wirelesssim.link.network import Network
-from wirelesssim.link.settings import Erasure, Link, Loss, SideInfo
+from wirelesssim.link.settings import Link, SideInfo
 from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.randomness import RandomStreams
+from wirelesssim.simulation.delivery import Delivery
+from wirelesssim.simulation.model import transmit
 
 PAYLOAD = bytes(range(19))
 FRAME_BITS = 200
@@ -45,8 +48,8 @@ def make_network(*, loss=None, erasure=None, fec=None, channel=None, **link) -> 
     """A network from scenario tables; bare keywords belong to [link]."""
     return Network(
         Link.parse(link),
-        Loss.parse(loss or {}),
-        erasure and Erasure.parse(erasure),
+        LOSS_LAWS.make(loss or {}),
+        erasure and ERASURE_SCHEMES.make(erasure),
         SideInfo(),
         CODES.make(fec or {}),
         channel and CHANNELS.make(channel),
@@ -58,7 +61,8 @@ def deliveries(packets: int, trials: int = 1, **tables) -> list[Delivery]:
     network = make_network(**tables)
     prepared = network.prepare(Message(b"", [[PAYLOAD] * packets]), None)
     return [
-        network.transmit(prepared, RandomStreams(1, repr(tables), trial)) for trial in range(trials)
+        transmit(network, prepared, RandomStreams(1, repr(tables), trial))
+        for trial in range(trials)
     ]
 
 

@@ -1,5 +1,6 @@
 """A real Dask scheduler and two worker processes, all on 127.0.0.1 with dashboards off."""
 
+import importlib
 import socket
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 import wirelesssim as ws
 from wirelesssim.execution import cluster
 from wirelesssim.execution.progress import Watcher
+from wirelesssim.plugins import LOSS_LAWS
 
 distributed = pytest.importorskip("distributed")
 
@@ -73,6 +75,27 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(
     results = simulate(scenario, watcher=Saboteur(), **remote)
     assert workers[0].wait(10) != 0
     pd.testing.assert_frame_equal(results.trials, local.trials, check_exact=True)
+
+
+def test_plug_ins_reach_workers_that_lack_their_files(
+    simulate, small, scheduler, workers, parts, tmp_path, monkeypatch
+):
+    """One comes from a file that the scenario names, and one from a module of the user's."""
+    (tmp_path / "own_laws.py").write_text(
+        "from itertools import cycle\n"
+        "from wirelesssim.plugins import LOSS_LAWS, Loss\n"
+        "@LOSS_LAWS.register\n"
+        "class Half(Loss):\n"
+        "    name = 'half'\n"
+        "    def losses(self, random): return cycle([True, False])\n"
+    )
+    monkeypatch.setattr(LOSS_LAWS, "_classes", LOSS_LAWS.classes())
+    monkeypatch.syspath_prepend(tmp_path)
+    importlib.import_module("own_laws")
+    scenario = small | {"plugins": parts, "source": {"codec": "test_rows"}, "loss": {"law": "half"}}
+    remote = simulate(scenario, workers=None, scheduler=scheduler.scheduler_address)
+    assert (remote.trials["packet_loss"] == 0.5).all()
+    pd.testing.assert_frame_equal(remote.trials, simulate(scenario, "local").trials)
 
 
 def test_an_unreachable_scheduler_is_one_clear_error(simulate, small, tmp_path, monkeypatch):

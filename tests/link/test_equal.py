@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wirelesssim.link.erasure.equal import EqualProtection
+from wirelesssim.link.erasure.packet_parity import NO_PARITY as REED_SOLOMON
 
 RATES = st.sampled_from([Fraction(1, 8), Fraction(1, 2), Fraction(2, 3), Fraction(9, 10)])
 
@@ -29,7 +30,7 @@ def test_any_k_of_each_block_give_the_message(
     message, counts, paths, packet_bytes, exposed, rate, seed
 ):
     random = np.random.default_rng(seed)
-    protection = EqualProtection(paths, packet_bytes, exposed, rate)
+    protection = EqualProtection(paths, packet_bytes, exposed, rate, REED_SOLOMON)
     most = packet_bytes - protection.length_bytes
     sent = message(*(random.choice([1, most // 2, most], count) for count in counts), header=40)
     body = protection.protect(sent)
@@ -46,13 +47,15 @@ def test_any_k_of_each_block_give_the_message(
 
 def test_a_block_one_short_gives_just_the_packets_that_arrived(message):
     sent = message([30] * 6)
-    body = EqualProtection(1, 64, False, Fraction(3, 4)).protect(sent)
+    body = EqualProtection(1, 64, False, Fraction(3, 4), REED_SOLOMON).protect(sent)
     expected = [None if i in (0, 2) else p for i, p in enumerate(sent.descriptions[0])]
     assert unpack(body, {0, 2, 7}).descriptions == [expected]
 
 
 def test_parity_is_as_long_as_the_longest_packet_and_its_length(message):
-    sizes = EqualProtection(1, 256, False, Fraction(3, 4)).sizes(message([10, 90, 40]))
+    sizes = EqualProtection(1, 256, False, Fraction(3, 4), REED_SOLOMON).sizes(
+        message([10, 90, 40])
+    )
     assert sizes == [10, 90, 40, 91]
 
 
@@ -60,7 +63,7 @@ def test_parity_is_as_long_as_the_longest_packet_and_its_length(message):
 @pytest.mark.parametrize(("rate", "down"), [(Fraction(3, 4), 1), (Fraction(1, 2), 2)])
 def test_a_rate_outlives_the_paths_that_it_promises(message, packets, rate, down):
     sent = message([20] * packets)
-    body = EqualProtection(4, 64, False, rate).protect(sent)
+    body = EqualProtection(4, 64, False, rate, REED_SOLOMON).protect(sent)
     for block in body.blocks:
         loads = Counter(body.packets[i].path for i in block.members)
         assert max(loads.values()) - min(loads[path] for path in range(4)) <= 1
@@ -72,7 +75,7 @@ def test_a_rate_outlives_the_paths_that_it_promises(message, packets, rate, down
 
 def test_blocks_take_turns_so_that_a_burst_is_shared(message):
     sent = message([16] * 600)
-    body = EqualProtection(1, 64, False, Fraction(3, 4)).protect(sent)
+    body = EqualProtection(1, 64, False, Fraction(3, 4), REED_SOLOMON).protect(sent)
     assert unpack(body, range(300, 500)).descriptions == sent.descriptions
 
 
@@ -87,5 +90,7 @@ def test_blocks_take_turns_so_that_a_burst_is_shared(message):
     ],
 )
 def test_descriptions_keep_to_their_own_paths(message, paths, expected):
-    body = EqualProtection(paths, 64, False, Fraction(1)).protect(message(*[[9] * 3] * 3))
+    body = EqualProtection(paths, 64, False, Fraction(1), REED_SOLOMON).protect(
+        message(*[[9] * 3] * 3)
+    )
     assert [[body.packets[i].path for i in d] for d in body.layout.descriptions] == expected

@@ -5,14 +5,18 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wirelesssim.link.loss import open_paths, paths_down
-from wirelesssim.link.settings import Loss
+from wirelesssim.link.loss.base import LOSS_LAWS
+from wirelesssim.link.loss.outage import paths_down
 from wirelesssim.randomness import RandomStreams
 
 
 def draw(packets, trial=0, paths=1, **law):
-    losses = open_paths(Loss.parse(law), paths, RandomStreams(3, "", trial))
-    return np.array([loss.first(packets) for loss in losses])
+    loss, streams = (
+        LOSS_LAWS.make({k: v for k, v in law.items() if v is not None}),
+        RandomStreams(3, "", trial),
+    )
+    lost = np.array([loss.open(streams, path)(0).first(packets) for path in range(paths)])
+    return lost | np.array(paths_down(loss, paths, streams))[:, None]
 
 
 @pytest.mark.parametrize(("rate", "burst"), [(0.1, None), (0.1, 4), (0.3, 1), (0.6, 12), (0.8, 4)])
@@ -56,14 +60,14 @@ def test_higher_loss_includes_lower(low, high):
 
 
 def test_paths_are_down_independently():
-    loss = Loss(outage=0.3)
+    loss = LOSS_LAWS.make({"outage": 0.3})
     seen = Counter(sum(paths_down(loss, 3, RandomStreams(1, "", trial))) for trial in range(2000))
     expected = 2000 * stats.binom.pmf(range(4), 3, 0.3)
     assert stats.chisquare([seen[down] for down in range(4)], expected).pvalue > 1e-3
 
 
 def test_exactly_so_many_paths_are_down_and_any_of_them():
-    loss = Loss(paths_down=2)
+    loss = LOSS_LAWS.make({"paths_down": 2})
     seen = Counter(tuple(paths_down(loss, 4, RandomStreams(1, "", trial))) for trial in range(600))
     assert {sum(pattern) for pattern in seen} == {2}
     assert len(seen) == 6

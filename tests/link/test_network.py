@@ -11,12 +11,13 @@ from wirelesssim.errors import SettingError
 from wirelesssim.link.message import Arrival
 from wirelesssim.link.packets import frame, unframe
 from wirelesssim.randomness import RandomStreams
+from wirelesssim.simulation.model import transmit
 
 NOISY = {"snr_db": 3}  # every uncoded packet of 50 bytes has errors
 
 
 def send(net, sent, **options):
-    return net.transmit(net.prepare(sent, None), RandomStreams(1), **options)
+    return transmit(net, net.prepare(sent, None), RandomStreams(1), **options)
 
 
 def test_a_frame_is_number_payload_and_crc():

@@ -10,12 +10,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wirelesssim.inputs.files import UserFile
 from wirelesssim.link.erasure.allocation import Allocation, Tier, allocate
 from wirelesssim.link.erasure.survival import survival
 from wirelesssim.link.erasure.unequal import NOTE, Grid, UnequalProtection
+from wirelesssim.link.loss.base import LOSS_LAWS
 from wirelesssim.link.message import Allowance
-from wirelesssim.link.settings import Loss, UserFile
 from wirelesssim.randomness import RandomStreams
+from wirelesssim.simulation.model import transmit
 
 TRACE = "0010110000000111"
 UNEQUAL = {"protection": "unequal"}
@@ -32,13 +34,13 @@ def mse_of(prefix, layers):
 
 def path_chance(loss, lost):
     """The chance that a path that is up loses exactly these packets."""
-    if loss.trace:
+    if loss.name == "trace":
         text = "".join(str(int(mark)) for mark in lost)
         return sum((2 * TRACE).startswith(text, at) for at in range(len(TRACE))) / len(TRACE)
     chance, next_lost = 1.0, loss.rate
     for mark in lost:
         chance *= next_lost if mark else 1 - next_lost
-        if loss.burst:
+        if loss.name == "gilbert_elliott":
             next_lost = 1 - 1 / loss.burst if mark else loss.rate / (1 - loss.rate) / loss.burst
     return chance
 
@@ -101,7 +103,7 @@ def test_no_allocation_beats_the_chosen_one(message, law, grid, seed):
     ends = np.cumsum([0, *random.integers(10, 90, 4)]).tolist()
     errors = np.cumprod([1000, *random.uniform(0.2, 0.9, 4)]).tolist()  # not always convex
     layers = list(zip(ends, errors, strict=True))
-    sent, loss, width = message([ends[-1]], layers=layers), Loss.parse(law), 260 // grid.packets
+    sent, loss, width = message([ends[-1]], layers=layers), LOSS_LAWS.make(law), 260 // grid.packets
     protection = UnequalProtection(grid.paths, 256, False, Fraction(1), loss)
     chances = list(patterns(loss, grid.paths, grid.packets))
 
@@ -134,16 +136,16 @@ def test_it_keeps_to_the_allowance_and_hands_on_only_true_prefixes(
     stream, amount = sent.descriptions[0][0], spare * net.cost(sent, unit)
     prepared = net.prepare(sent, Allowance(amount, unit))
     assert max(len(packet.payload) for packet in prepared.packets) <= packet_bytes
-    clean = network(**tables).transmit(prepared, RandomStreams(0))
+    clean = transmit(network(**tables), prepared, RandomStreams(0))
     assert getattr(clean.measures, "sent_bytes" if unit == "bytes" else unit) <= amount
     assert clean.arrival.header == sent.header
     assert clean.arrival.descriptions == [[stream[: clean.measures.source_bytes - 30]]]
     if not loss:
         assert clean.arrival.descriptions == [[stream]]
     for trial in range(3):
-        arrival = (
-            network(loss={"rate": 0.15}, **tables).transmit(prepared, RandomStreams(trial)).arrival
-        )
+        arrival = transmit(
+            network(loss={"rate": 0.15}, **tables), prepared, RandomStreams(trial)
+        ).arrival
         assert arrival.header in (sent.header, None)
         assert stream.startswith(arrival.descriptions[0][0] or b"")
 
@@ -153,7 +155,7 @@ def test_simulated_mse_is_what_the_design_expects(network, message, loss):
     layers = smooth_layers(3000)
     net = network(paths=4, packet_bytes=128, loss=loss, erasure=UNEQUAL)
     prepared = net.prepare(message([3000], layers=layers), Allowance(3300, "bytes"))
-    arrivals = (net.transmit(prepared, RandomStreams(trial)).arrival for trial in range(500))
+    arrivals = (transmit(net, prepared, RandomStreams(trial)).arrival for trial in range(500))
     errors = np.array([mse_of(arrival.descriptions[0][0], layers) for arrival in arrivals])
     rare_failure = layers[0][1] / len(errors)
     assert errors.mean() == pytest.approx(
@@ -182,7 +184,7 @@ def test_design_loss_replaces_the_probability_of_the_law(network, message, actua
 def test_a_rate_keeps_room_for_parity(network, message):
     net = network(paths=4, loss={"paths_down": 1}, erasure={**UNEQUAL, "rate": "3/4"})
     sent = message([3000], layers=smooth_layers(3000))
-    delivery = net.transmit(net.prepare(sent, None), RandomStreams(0))
+    delivery = transmit(net, net.prepare(sent, None), RandomStreams(0))
     assert delivery.arrival.descriptions == sent.descriptions
     assert delivery.measures.sent_bytes == net.cost(sent, "bytes")
 
@@ -192,7 +194,7 @@ def test_a_rate_keeps_room_for_parity(network, message):
 def test_a_hopeless_case_sends_nothing_useful(network, message, headers, loss, amount):
     net = network(paths=2, headers=headers, loss=loss, erasure=UNEQUAL)
     sent = message([800], header=9, layers=smooth_layers(800, 2))
-    delivery = net.transmit(net.prepare(sent, Allowance(amount, "bytes")), RandomStreams(0))
+    delivery = transmit(net, net.prepare(sent, Allowance(amount, "bytes")), RandomStreams(0))
     assert delivery.arrival.descriptions == [[None]]
     assert delivery.measures.sent_bytes <= amount
 
@@ -201,4 +203,4 @@ def test_a_stream_without_layers_is_protected_whole(network, message):
     net = network(paths=3, loss={"paths_down": 1}, erasure=UNEQUAL)
     sent = replace(message([1000]), layers=())
     prepared = net.prepare(sent, Allowance(1700, "bytes"))
-    assert net.transmit(prepared, RandomStreams(0)).arrival.descriptions == sent.descriptions
+    assert transmit(net, prepared, RandomStreams(0)).arrival.descriptions == sent.descriptions

@@ -55,4 +55,7 @@ def test_every_key_keeps_its_default(released, now):
             if table.startswith("keys.") and table not in ("keys.general", "keys.plot"):
                 dotted = f"{table.removeprefix('keys.')}.{key}"
                 assert canonical(dotted) == dotted
+                if key not in now["keys"][table]:  # it belongs to one component, and may be unset
+                    assert default == "", dotted
+                    continue
             assert default in ("required", now["keys"][table][key]), (table, key)

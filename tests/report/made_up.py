@@ -9,13 +9,13 @@ import numpy as np
 import PIL.Image
 
 from wirelesssim.link.timeline import Event, Fade, Timeline
+from wirelesssim.results.columns import OF_TRIAL, names
 from wirelesssim.results.export import write_tables
 from wirelesssim.results.manifest import ImageRecord, Manifest, MetricRecord, PointRecord, finite
 from wirelesssim.results.picture_index import Exhibit, Sample
 from wirelesssim.results.reading import Results
 from wirelesssim.results.store import Store, job_key
 from wirelesssim.results.summary import BLOCK_COLUMNS
-from wirelesssim.scenario.setup import LINK_COLUMNS
 
 METRICS = {  # kind, label, whether higher is better
     "psnr": ("full_reference", "PSNR (dB)", True),
@@ -54,7 +54,7 @@ def grid(schemes):
 def made_up_run(folder, schemes, scores, metrics=("psnr",), trials=4, images=("a",), **contents):
     """`scores(scheme, values, image_number, trial_numbers)` gives columns; None, no trials yet."""
     scored = list(dict.fromkeys([*metrics, "mse"]))
-    columns = (*scored, *LINK_COLUMNS)
+    columns = (*scored, *names(OF_TRIAL))
     records = [
         ImageRecord(label=name, path=name, grey=True, shape=(32, 48), sha256=f"{i:032}" * 2)
         for i, name in enumerate(images)

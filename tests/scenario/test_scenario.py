@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from wirelesssim.commands.run import describe
 from wirelesssim.errors import InputError
 from wirelesssim.images import write_image
+from wirelesssim.results.columns import trial_columns
 from wirelesssim.scenario.document import read_document
 from wirelesssim.scenario.keys import keys_of, put
 from wirelesssim.scenario.points import load_scenario
@@ -210,7 +211,7 @@ def test_folders_pass_over_clutter_and_tell_namesakes_apart(load, tmp_path):
 def test_all_leaves_out_metrics_that_need_more_pixels(load):
     scenario = load(metrics="all")
     assert "ms_ssim" in scenario.notices[0]
-    assert "ms_ssim" not in scenario.points[0].setup.columns
+    assert "ms_ssim" not in trial_columns(scenario.points[0].setup)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import tests.simulation.parts  # noqa: F401
 from wirelesssim.images import write_image
 from wirelesssim.scenario.document import read_document
 from wirelesssim.scenario.points import load_scenario
@@ -26,8 +25,8 @@ def files(tmp_path, monkeypatch, camera, astronaut):
 
 
 @pytest.mark.parametrize("name", PINNED)
-def test_the_trials_are_unchanged(name, simulate):
-    trials = simulate(PINNED[name]["scenario"]).trials
+def test_the_trials_are_unchanged(name, simulate, parts):
+    trials = simulate({**PINNED[name]["scenario"], "plugins": parts}).trials
     for column, values in PINNED[name]["trials"].items():
         np.testing.assert_allclose(trials[column], np.array(values, float), 1e-9, err_msg=column)
 

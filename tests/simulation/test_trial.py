@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-import tests.simulation.parts  # noqa: F401
 from wirelesssim.simulation.single import send
 
 
@@ -63,20 +62,40 @@ def test_the_same_bytes_are_scored_apart_for_each_image(camera):
     assert len({mse_is_that_of_the_picture(crop, nothing) for crop in crops}) == 2
 
 
-def retransmissions(image, metric, score):
+def retransmissions(image, parts, metric, score):
     link = {"retries": 20, "target": {"metric": metric, "score": score}}
     settings = {"source": {"codec": "test_rows"}, "loss": {"rate": 0.4}, "link": link}
-    measures = send(image, {**settings, "metrics": ["psnr"], "side_info": {"delivery": "ideal"}})
-    return measures.measures["retransmissions"], measures.measures["packet_loss"]
+    settings |= {"plugins": parts, "metrics": ["psnr"], "side_info": {"delivery": "ideal"}}
+    measures = send(image, settings).measures
+    return measures["retransmissions"], measures["packet_loss"]
 
 
 @pytest.mark.parametrize(
     ("metric", "always", "never"), [("test_merit", 100, 256), ("test_error", 150, -1)]
 )
-def test_arq_follows_the_receivers_metric_in_its_own_direction(camera, metric, always, never):
+def test_arq_follows_the_receivers_metric_in_its_own_direction(
+    camera, parts, metric, always, never
+):
     """No damaged picture has a true PSNR of 100 dB, so judging by that would ask for more."""
     image = camera[100:196, 200:296]
-    assert retransmissions(image, metric, always)[0] == 0
-    asked, still_lost = retransmissions(image, metric, never)
+    assert retransmissions(image, parts, metric, always)[0] == 0
+    asked, still_lost = retransmissions(image, parts, metric, never)
     assert asked > 5
     assert still_lost == 0
+
+
+def test_free_side_information_arrives_and_moves_no_other_measure(colour):
+    settings = {"budget": {"bpp": 1}, "loss": {"rate": 0.4}, "side_info": {"delivery": "free"}}
+    for trial in range(4):
+        alone = send(colour, {**settings, "metrics": ["psnr"]}, trial).measures
+        beside = send(colour, {**settings, "metrics": ["psnr", "sketch"]}, trial).measures
+        assert np.isfinite(beside.pop("sketch"))
+        np.testing.assert_equal(beside, alone)
+
+
+@pytest.mark.filterwarnings("ignore:.*too small")
+def test_side_information_that_was_never_sent_gives_no_score(simulate, small):
+    too_small = {"source": {"codec": "jpeg"}, "budget": {"bpp": 0.01}, "metrics": ["sketch"]}
+    trials = simulate(small | too_small).trials
+    assert trials["sketch"].isna().all()
+    assert (trials["side_info_lost"] == 1).all()

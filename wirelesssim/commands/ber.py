@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -23,7 +23,7 @@ from wirelesssim.results.summary import BLOCK_COLUMNS, ERROR_RATES, Measured, su
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import Table
 from wirelesssim.scenario.points import axis_values, general_of
-from wirelesssim.scenario.setup import TableReader, dump, key_of
+from wirelesssim.scenario.setup import TableReader, dump, key_of, with_plugins
 from wirelesssim.scenario.sweep import expand
 from wirelesssim.scenario.tables import Stop
 
@@ -43,6 +43,7 @@ class RadioJob:
     symbol_rate: float
     seed: int
     stop: Stop
+    plugins: tuple[tuple[str, str], ...]
     shares = None
 
     def written(self) -> Table:
@@ -57,7 +58,11 @@ class RadioJob:
 
     @cached_property
     def key(self) -> str:
-        return job_key(key_of(self.written()), str(self.block_frames))
+        return job_key(self.point_key, str(self.block_frames))
+
+    @cached_property
+    def point_key(self) -> str:
+        return with_plugins(key_of(self.written()), self.plugins)
 
     def unit(self, trials: range, shared: None) -> Callable[[], FinishedUnit]:
         return partial(self._count, trials)
@@ -86,7 +91,7 @@ def run_error_rates(document: Document, options: Options) -> Results:
     records = [record for _, record in points]
     columns = [*summary_columns(BLOCK_COLUMNS), *records[0].facts]
     if "images" in document.table:  # its figures are those of `run`
-        document = Document({**document.table, "plot": []}, document.path)
+        document = replace(document, table={**document.table, "plot": []}, overrides={})
     plots, notices = plan_plots(document, records, columns)
     manifest = new_manifest(
         document,
@@ -120,7 +125,8 @@ def _points(document: Table) -> list[tuple[RadioJob, PointRecord]]:
             if stop.metric not in (None, *ERROR_RATES):
                 advice = suggest(stop.metric, ERROR_RATES)
                 raise SettingError("stop.metric", f"is not an error rate; {advice}")
-            job = RadioJob(code, channel, link.symbol_rate, general_of(variant.table).seed, stop)
+            seed, plugins = general_of(variant.table).seed, reader.plugins(code, channel)
+            job = RadioJob(code, channel, link.symbol_rate, seed, stop, plugins)
             swept = [key for key in variant.swept if key.startswith(_USED)]
             points[variant.scheme, job] = job, _record(variant.scheme, swept, job)
     return list(points.values())
@@ -132,7 +138,8 @@ def _record(scheme: str, swept: list[str], job: RadioJob) -> PointRecord:
     return PointRecord(
         scheme=scheme,
         values=axis_values(job.written(), swept),
-        key=key_of(job.written()),
+        key=job.point_key,
+        plugins=dict(job.plugins),
         settings=job.written(),
         columns=BLOCK_COLUMNS,
         trials=job.stop.max_frames // job.block_frames,

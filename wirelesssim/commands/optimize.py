@@ -11,11 +11,11 @@ from wirelesssim.errors import SettingError, suggest
 from wirelesssim.execution.jobs import jobs_of, measured
 from wirelesssim.execution.runner import Runner, Schedule, run_schedules
 from wirelesssim.execution.session import Options, open_session
+from wirelesssim.results.columns import POOLED_PSNR, direction, estimated_columns, trial_columns
 from wirelesssim.results.manifest import Choice, Manifest, PointRecord
 from wirelesssim.results.reading import Results
 from wirelesssim.results.statistics import Strata, stratified_mean
 from wirelesssim.results.store import Store
-from wirelesssim.results.summary import POOLED_PSNR, estimated_columns
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import canonical, put
 from wirelesssim.scenario.points import Point, Scenario, load_scenario
@@ -102,7 +102,9 @@ def run_optimize(
     with document.reading():
         column = metric.strip().lower() if metric else scenario.points[0].setup.scored[0].column
         races = _races(scenario, keys, column)
-    grid = key_of([(p.key, p.most_trials, [i.key for i in p.images]) for p in scenario.points])
+    grid = key_of(
+        [(p.settings_key, p.most_trials, [i.key for i in p.images]) for p in scenario.points]
+    )
     choice = Choice(over=keys, metric=column)
     manifest = describe(scenario, options.out, command="optimize", choice=choice, grid=grid)
     with open_session(manifest, options) as session:
@@ -171,7 +173,7 @@ def _with_axes(document: Document, keys: tuple[str, ...]) -> Document:
 def _races(scenario: Scenario, keys: tuple[str, ...], column: str) -> list[Race]:
     groups: dict[object, list[Point]] = {}
     for point in scenario.points:
-        known = estimated_columns(point.setup.columns)
+        known = estimated_columns(trial_columns(point.setup))
         if column not in known:
             problem = f"{column!r} is not among the scenario's metrics; {suggest(column, known)}"
             raise SettingError("--metric", problem)
@@ -183,4 +185,4 @@ def _races(scenario: Scenario, keys: tuple[str, ...], column: str) -> list[Race]
 def _sign(point: Point, column: str) -> float:
     """+1 where more is better. The PSNR of the mean MSE is judged by the MSE."""
     higher = {metric.column for metric in point.setup.scored if metric.higher_is_better}
-    return 1 if column != POOLED_PSNR and column in {*higher, "goodput_kbps"} else -1
+    return -1 if column == POOLED_PSNR else direction(column, higher)

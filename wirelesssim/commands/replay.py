@@ -8,9 +8,11 @@ from wirelesssim.execution.jobs import open_trials
 from wirelesssim.inputs.files import files_relative_to
 from wirelesssim.inputs.pictures import SAMPLE_PREFIX
 from wirelesssim.quality.scoring import make_metrics
+from wirelesssim.registry.plugin_files import using
 from wirelesssim.results.manifest import PointRecord
 from wirelesssim.results.reading import Results
 from wirelesssim.results.versions import differences, versions
+from wirelesssim.scenario.document import read_plugins
 from wirelesssim.scenario.originals import Original
 from wirelesssim.scenario.setup import TableReader
 from wirelesssim.simulation.trial import Outcome
@@ -44,7 +46,10 @@ def replay(results: Results, row: int) -> Replay:
     original = Original(
         record.label, path, record.grey, record.shape, record.sha256, record.copy_number
     )
-    with files_relative_to(results.folder / manifest.folder):
+    with (
+        files_relative_to(results.folder / manifest.folder),
+        using(read_plugins(point.settings.get("plugins"))),
+    ):
         metrics = make_metrics(point.settings["metrics"])
         setup = TableReader().setup(point.settings, metrics, point.settings["seed"])
     trial = int(stored["trial"])
@@ -52,6 +57,8 @@ def replay(results: Results, row: int) -> Replay:
     notice = None
     if changed := [c for c in point.columns if not _equal(stored[c], outcome.measures.get(c))]:
         cause = differences(manifest.versions, versions()) or "a file or the processor differs"
+        if dict(setup.plugins) != point.plugins and point.plugins:
+            cause = "a plug-in has been edited"
         notice = f"{', '.join(changed)} came out differently from the stored trial: {cause}"
     return Replay(point, record.label, trial, outcome, notice)
 

@@ -12,11 +12,12 @@ from wirelesssim.execution.runner import Schedule, run_schedules
 from wirelesssim.execution.session import Options, Session, new_manifest, open_session, path_from
 from wirelesssim.inputs.pictures import SAMPLE_PREFIX
 from wirelesssim.quality.scoring import columns_of
+from wirelesssim.results.columns import check_labels, estimated_columns, trial_columns
 from wirelesssim.results.manifest import ImageRecord, Manifest, MetricRecord, PointRecord
 from wirelesssim.results.plot_plan import plan_plots
 from wirelesssim.results.reading import Results
 from wirelesssim.results.store import Store
-from wirelesssim.results.summary import Limits, estimated_columns, summary_columns
+from wirelesssim.results.summary import Limits, summary_columns
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.originals import Original
 from wirelesssim.scenario.points import Point, Scenario, load_scenario
@@ -65,7 +66,8 @@ def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
             key=point.key,
             settings=point.written(),
             images=tuple(places[image] for image in point.images),
-            columns=point.setup.columns,
+            columns=trial_columns(point.setup),
+            plugins=dict(point.setup.plugins),
             trials=point.most_trials,
         )
         for point in scenario.points
@@ -108,7 +110,8 @@ def _course(point: Point, store: Store, limits: Limits) -> Schedule:
 
 
 def _check_columns(point: Point) -> None:
-    if point.stop.metric not in (None, *(known := estimated_columns(point.setup.columns))):
+    check_labels(point.setup)
+    if point.stop.metric not in (None, *(known := estimated_columns(trial_columns(point.setup)))):
         raise SettingError("stop.metric", f"is not measured here; {suggest(point.watched, known)}")
 
 

@@ -2,14 +2,18 @@
 
 import logging
 import pickle
+import sys
 import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from functools import cache
 from typing import Any
 
+import cloudpickle
+
 from wirelesssim.errors import InputError, RunError
 from wirelesssim.execution.executors import one_thread
+from wirelesssim.registry.components import local_modules
 from wirelesssim.results.versions import differences, versions
 
 CONNECT_SECONDS = 5
@@ -49,11 +53,9 @@ class Cluster:
         self._count_threads()
 
     def submit(self, unit: Callable[[], Any], tag: Any) -> None:
-        import cloudpickle
-
         key = f"wirelesssim-{uuid.uuid4().hex}"
         self._tags[key] = tag
-        payload = pickle.dumps(versions()), cloudpickle.dumps(unit)
+        payload = pickle.dumps(versions()), _with_local_code(unit)
         self._completed.add(self._client.submit(self._work, *payload, key=key))
 
     def collect(self) -> tuple[Any, Any]:
@@ -84,6 +86,18 @@ class Cluster:
         )
 
 
+def _with_local_code(unit: Callable[[], Any]) -> bytes:
+    """A unit, pickled with the code of any component that the user's own modules define."""
+    modules = [sys.modules[name] for name in local_modules & sys.modules.keys()]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(unit)
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
 def _portable_work() -> Callable[[bytes, bytes], bytes]:
     """A function that travels by value, so that the scheduler needs no wirelesssim."""
 
@@ -100,4 +114,4 @@ def run_on_worker(expected: bytes, unit: bytes) -> bytes:
     if changed := differences(pickle.loads(expected), versions()):
         raise ImportError(changed)
     _limit_threads()
-    return pickle.dumps(pickle.loads(unit)())
+    return cloudpickle.dumps(pickle.loads(unit)())

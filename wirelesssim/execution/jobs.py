@@ -1,21 +1,23 @@
 """The work units of an image scenario."""
 
-import pickle
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+import cloudpickle
 import numpy as np
 
 from wirelesssim.execution.runner import FinishedUnit
 from wirelesssim.images import Image
+from wirelesssim.results.columns import trial_columns
 from wirelesssim.results.store import Store, job_key
 from wirelesssim.results.summary import Measured
 from wirelesssim.scenario.originals import Original
 from wirelesssim.scenario.points import Point
 from wirelesssim.scenario.setup import Setup
 from wirelesssim.simulation.encoding import EncodedPicture, prepare, sender_key
+from wirelesssim.simulation.faults import blaming
 from wirelesssim.simulation.trial import Trials, scorer_for
 
 
@@ -35,8 +37,11 @@ class ImageJob:
         return self.original.sha256, sender_key(self.point.setup)
 
     def unit(self, trials: range, shared: EncodedPicture | None) -> Callable[[], FinishedUnit]:
-        image = self.original.pixels()
-        return partial(run_trials, self.point.setup, image, self.original.key, shared, trials)
+        point, original = self.point, self.original
+        place = "".join(f", {key} = {value}" for key, value in point.values.items())
+        where = f"scheme {point.scheme!r}{place}, image {original.label}"
+        work = point.setup, original.pixels(), original.key, shared
+        return partial(run_trials, *work, trials, where)
 
 
 def jobs_of(point: Point) -> tuple[ImageJob, ...]:
@@ -45,7 +50,7 @@ def jobs_of(point: Point) -> tuple[ImageJob, ...]:
 
 def measured(store: Store, point: Point, trials: range) -> Measured:
     """The stored trials of a point."""
-    columns = point.setup.columns
+    columns = trial_columns(point.setup)
     return Measured(columns, [store.read(job.key, trials, len(columns)) for job in jobs_of(point)])
 
 
@@ -56,18 +61,21 @@ def open_trials(setup: Setup, image: Image, key: str, sent: EncodedPicture | Non
 
 
 def run_trials(
-    setup: Setup, image: Image, key: str, sent: EncodedPicture | None, numbers: range
+    setup: Setup, image: Image, key: str, sent: EncodedPicture | None, numbers: range, where: str
 ) -> FinishedUnit:
     """A work unit: a pure function of the set-up, the image and the trials' numbers."""
-    start = time.perf_counter()
-    trials = open_trials(setup, image, key, sent)
-    encoded = time.perf_counter()
-    rows = [[measures[c] for c in setup.columns] for measures in map(trials.measure, numbers)]
+    start, columns = time.perf_counter(), trial_columns(setup)
+    rows: list[list[float]] = []
+    with blaming(lambda: f"{where}, trial {numbers[len(rows)]}"):
+        trials = open_trials(setup, image, key, sent)
+        encoded = time.perf_counter()
+        for measures in map(trials.measure, numbers):
+            rows.append([measures[column] for column in columns])
     return FinishedUnit(
         rows=np.array(rows, np.float64),
         seconds_per_trial=(time.perf_counter() - encoded) / len(numbers),
         shared=None if sent else trials.sent,
         shared_seconds=encoded - start,
-        shared_bytes=0 if sent else len(pickle.dumps(trials.sent)),
+        shared_bytes=0 if sent else len(cloudpickle.dumps(trials.sent)),
         least_budget=trials.sent.least_budget,
     )

@@ -16,7 +16,7 @@ from wirelesssim.execution.runner import Runner
 from wirelesssim.results import manifest as manifests
 from wirelesssim.results.export import write_tables
 from wirelesssim.results.files import write_text
-from wirelesssim.results.folder import claim, earlier_run
+from wirelesssim.results.folder import claim, earlier_run, edit_notices
 from wirelesssim.results.manifest import Manifest
 from wirelesssim.results.reading import Results
 from wirelesssim.results.store import Store
@@ -92,8 +92,8 @@ def path_from(folder: Path, path: str | Path) -> str:
 
 @contextmanager
 def open_session(manifest: Manifest, options: Options) -> Iterator[Session]:
-    earlier_run(options.out, manifest, options.overwrite)
-    for notice in manifest.notices:
+    earlier = earlier_run(options.out, manifest, options.overwrite)
+    for notice in (*manifest.notices, *(edit_notices(earlier, manifest) if earlier else ())):
         options.watcher.notice(notice)
     try:
         with (

@@ -1,1 +1,1 @@
-"""The event model: packets, paths, loss, erasure protection, ARQ and deadlines."""
+"""The parts of a link: packets, loss laws, erasure protection and ARQ policies."""

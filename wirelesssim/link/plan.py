@@ -16,9 +16,13 @@ class PacketPlan:
     packets: tuple[Packet, ...]
     frames: tuple[bytes, ...]
     symbols: tuple[int, ...]
+    """The channel uses of each frame."""
     groups: tuple[Group, ...]
     group_of: tuple[int, ...]
-    queues: tuple[tuple[int, ...], ...]  # for each path, those of its packets that can be lost
+    queues: tuple[tuple[int, ...], ...]
+    """The packets of each path."""
+    places: tuple[int, ...]
+    """Each packet's place among those of its path that can be lost."""
     descriptions: tuple[tuple[int, ...], ...]
     layered: bool
     side: SidePackets
@@ -40,9 +44,11 @@ def assemble(
     groups = (*side.groups, *(group.shifted(len(side.packets)) for group in body.groups))
     group_of = {member: number for number, group in enumerate(groups) for member in group.members}
     queues: list[list[int]] = [[] for _ in range(paths)]
+    places, exposed = [], [0] * paths
     for sequence, packet in enumerate(packets):
-        if not packet.protected:
-            queues[packet.path].append(sequence)
+        queues[packet.path].append(sequence)
+        places.append(exposed[packet.path])
+        exposed[packet.path] += not packet.protected
     return PacketPlan(
         paths=paths,
         packets=packets,
@@ -51,6 +57,7 @@ def assemble(
         groups=groups,
         group_of=tuple(group_of[sequence] for sequence in range(len(packets))),
         queues=tuple(map(tuple, queues)),
+        places=tuple(places),
         descriptions=tuple(tuple(len(side.packets) + i for i in d) for d in body.descriptions),
         layered=layered,
         side=side,

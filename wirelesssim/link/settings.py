@@ -1,19 +1,16 @@
-"""The [link], [loss], [erasure] and [side_info] tables."""
+"""The [link] and [side_info] tables."""
 
-import math
-from fractions import Fraction
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from wirelesssim.errors import InputError, SettingError
-from wirelesssim.inputs.files import UserFile
-from wirelesssim.inputs.traces import read_trace
-from wirelesssim.settings import Number, Ratio, Settings, Share, to_number
+from wirelesssim.errors import SettingError
+from wirelesssim.link.arq.base import ARQ_POLICIES, ArqPolicy, ArqSetting
+from wirelesssim.settings import Number, Settings, to_number
 
 MAX_PATHS = 64
 MIN_PAYLOAD_BYTES = 16
-LOWEST_ERASURE_RATE = Fraction(1, 64)
 
 Limit = Annotated[float, Field(allow_inf_nan=True), BeforeValidator(to_number)]
 """A `Number` that may be inf, so that a sweep can include having no limit."""
@@ -70,99 +67,34 @@ class Link(Settings):
         description="Quality-driven ARQ: missing packets are asked for only while the picture "
         'misses this score, as in `{ metric = "sketch_psnr", score = 30 }`.',
     )
-
-    @model_validator(mode="after")
-    def _target_needs_arq(self) -> Self:
-        if self.target is not None and not self.retries:
-            raise SettingError("target", "needs ARQ to act on; set link.retries to 1 or more")
-        return self
-
-
-class Loss(Settings):
-    """Packets lost on top of those that the radio loses."""
-
-    rate: Share = Field(0, description="The chance that a packet is lost.")
-    burst: Number | None = Field(
+    arq: ArqSetting | None = Field(
         None,
-        ge=1,
-        description="The mean length of a run of lost packets on a path (Gilbert-Elliott). "
-        "Without it, losses are independent.",
-    )
-    outage: Share | None = Field(
-        None, description="The chance that a path is down for the whole picture."
-    )
-    paths_down: int | None = Field(
-        None, ge=0, description="Exactly this many paths, chosen at random, are down."
-    )
-    trace: UserFile | None = Field(
-        None, description="A text file of measured losses to replay: 1 for lost, 0 for arrived."
+        description='The ARQ policy, by name or as `{ policy = "mine", ... }`. By default '
+        "`quality` where there is a target, and otherwise `selective_repeat`.",
     )
 
     @model_validator(mode="after")
-    def _one_law(self) -> Self:
-        if self.outage and self.paths_down is not None:
-            raise SettingError("paths_down", "cannot be given with outage; keep one of them")
-        if self.trace is not None:
-            if self.rate or self.burst is not None:
-                raise SettingError("trace", "cannot be given with rate or burst; keep one law")
-            try:
-                read_trace(self.trace)
-            except InputError as error:
-                raise SettingError("trace", str(error)) from None
-        if problem := burst_problem(self.rate, self.burst):
-            raise SettingError("burst", problem)
+    def _arq_is_on(self) -> Self:
+        for key in ("target", "arq"):
+            if getattr(self, key) is not None and not self.retries:
+                raise SettingError(key, "needs ARQ to act on; set link.retries to 1 or more")
+        if self.arq_policy.needs_target and self.target is None:
+            raise SettingError("target", f"is missing; {self.arq_policy.name} ARQ needs one")
         return self
 
-
-def burst_problem(rate: float, burst: float | None) -> str | None:
-    """Why no channel has this loss rate and mean burst: a packet arrives between two bursts."""
-    if burst is None or rate == 1 or rate <= burst * (1 - rate) + 1e-12:
-        return None
-    least = math.ceil(100 * rate / (1 - rate) - 1e-9) / 100
-    most = math.floor(1000 * burst / (1 + burst)) / 1000
-    return (
-        f"bursts of {burst:g} cannot lose {rate:g} of the packets; "
-        f"raise burst to {least:g} or more, or lower the rate to {most:g} or less"
-    )
-
-
-class Erasure(Settings):
-    """Reed-Solomon parity across packets and paths."""
-
-    protection: Literal["equal", "unequal"] = Field(
-        "equal",
-        description="`equal` protects every packet alike. `unequal` gives the early layers of a "
-        "layered stream more parity, so that the expected MSE is least.",
-    )
-    rate: Ratio | None = Field(
-        None,
-        description="Source packets as a share of all packets. Unequal protection needs none; "
-        "given one, it keeps at least the rest for parity.",
-    )
-    design_loss: Share | None = Field(
-        None,
-        description="The chance of loss that unequal protection is designed for, in place of "
-        "the point's own: of a path where [loss] has `outage` or `paths_down`, else of a packet.",
-    )
-
-    @model_validator(mode="after")
-    def _fits_protection(self) -> Self:
-        if self.rate is not None and not LOWEST_ERASURE_RATE <= self.rate <= 1:
-            raise SettingError(
-                "rate", f'{self.rate} is not between {LOWEST_ERASURE_RATE} and 1; try "3/4"'
-            )
-        if self.protection == "equal" and self.design_loss is not None:
-            raise SettingError("design_loss", 'needs protection = "unequal"; set that or remove it')
-        if self.protection == "equal" and self.rate is None:
-            raise SettingError("rate", 'is missing; equal protection needs one, such as "3/4"')
-        return self
+    @cached_property
+    def arq_policy(self) -> ArqPolicy:
+        """The policy that asks for missing packets."""
+        implied = "quality" if self.target else "selective_repeat"
+        return self.arq or ARQ_POLICIES.make({"policy": implied})
 
 
 class SideInfo(Settings):
     """How the features of reduced-reference metrics reach the receiver."""
 
-    delivery: Literal["channel", "ideal"] = Field(
+    delivery: Literal["channel", "ideal", "free"] = Field(
         "channel",
         description="`channel` repeats them on each path, where they can be lost. `ideal` sends "
-        "one copy that always arrives. They count in the budget either way.",
+        "one copy that always arrives. Both count in the budget. `free` always arrives and "
+        "costs nothing, so that listing a metric moves no other.",
     )

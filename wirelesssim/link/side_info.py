@@ -14,6 +14,8 @@ class SidePackets:
     groups: tuple[Group, ...]
     lengths: tuple[int, ...]
     packet_bytes: int
+    free: tuple[bytes, ...] = ()
+    """The messages themselves, where they reach the receiver without being sent."""
 
     def unpack(self, intact: Payloads) -> tuple[bytes | None, ...]:
         """Each message, or None where no copy of one of its packets passed the CRC."""
@@ -23,13 +25,16 @@ class SidePackets:
         for start, end in pairwise(accumulate(self.lengths, initial=0)):
             data = joined(pieces[start // size : -(-end // size)])
             messages.append(None if data is None else data[start % size :][: end - start])
-        return tuple(messages)
+        return self.free or tuple(messages)
 
 
 def pack_side_info(
-    messages: tuple[bytes, ...], packet_bytes: int, paths: int, ideal: bool
+    messages: tuple[bytes, ...], packet_bytes: int, paths: int, delivery: str
 ) -> SidePackets:
-    """A copy for each path or, if `ideal`, a single one that always arrives."""
+    """A copy for each path, one that always arrives, or none: see `SideInfo.delivery`."""
+    if delivery == "free":
+        return SidePackets((), (), (), packet_bytes, messages)
+    ideal = delivery == "ideal"
     copies = 1 if ideal else paths
     pieces = split(b"".join(messages), packet_bytes)
     return SidePackets(

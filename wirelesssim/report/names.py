@@ -2,8 +2,8 @@
 
 import math
 
+from wirelesssim.results.columns import COLUMNS
 from wirelesssim.results.manifest import Manifest, Value
-from wirelesssim.results.summary import POOLED_PSNR
 
 _KEYS = {  # an axis label, and the words for one value
     "scheme": ("Scheme", "{}"),
@@ -51,30 +51,6 @@ _KEYS = {  # an axis label, and the words for one value
     "erasure.design_loss": ("Design loss rate", "designed for {}"),
     "side_info.delivery": ("Side information delivery", "side information: {}"),
 }
-_COLUMNS = {
-    POOLED_PSNR: "PSNR of mean MSE (dB)",
-    "source_bpp": "Source rate (bits per pixel)",
-    "bpp": "Sent rate (bits per pixel)",
-    "channel_uses": "Channel uses (complex symbols)",
-    "raw_ber": "Bit error rate before decoding",
-    "ber": "Bit error rate",
-    "fer": "Frame error rate",
-    "ber_theory": "Bit error rate in theory",
-    "fer_theory": "Frame error rate in theory",
-    "packet_loss": "Share of packets lost",
-    "failed": "Share of pictures failed",
-    "latency_ms": "Picture latency (ms)",
-    "latency_p50_ms": "Median picture latency (ms)",
-    "latency_p95_ms": "95th-percentile picture latency (ms)",
-    "packet_latency_p50_ms": "Median packet latency (ms)",
-    "packet_latency_p95_ms": "95th-percentile packet latency (ms)",
-    "side_info_bits": "Side information (bits)",
-    "side_info_lost": "Share of side information lost",
-    "retransmissions": "Retransmissions per picture",
-    "goodput_kbps": "Goodput (kbit/s)",
-    "snr_db": "SNR (dB)",
-    "ebn0_db": "Eb/N0 (dB)",
-}
 _VALUES = {
     "channel.fading": {"none": "AWGN", "rayleigh": "Rayleigh", "rician": "Rician"},
     "channel.modulation": {
@@ -99,7 +75,8 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def label(manifest: Manifest, name: str) -> str:
     """The name of a swept key or a column, with its unit."""
-    known = {key: words for key, (words, _) in _KEYS.items()} | _COLUMNS
+    known = {key: words for key, (words, _) in _KEYS.items()}
+    known |= {column.name: column.label for column in COLUMNS.values()}
     known |= {metric.column: metric.label for metric in manifest.metrics}
     stem, _, end = name.rpartition("_")
     if name not in known and end in ("low", "high"):

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wirelesssim.report import names
+from wirelesssim.results.columns import direction
 from wirelesssim.results.manifest import Value
 from wirelesssim.results.reading import Results
-from wirelesssim.results.summary import POOLED_PSNR
 
 Floats = NDArray[np.float64]
 
@@ -96,8 +96,7 @@ class Sweep:
     def sign(self, column: str) -> int:
         """+1 where more is better, and −1 where less is."""
         higher = {metric.column for metric in self.manifest.metrics if metric.higher_is_better}
-        stems = {column, re.sub("_(low|high)$", "", column)}
-        return 1 if stems & {*higher, POOLED_PSNR, "goodput_kbps"} else -1
+        return max(direction(name, higher) for name in (column, re.sub("_(low|high)$", "", column)))
 
     def best(self, codes: pd.DataFrame, keys: Sequence[str], column: str) -> pd.DataFrame:
         """Of the rows that agree on `keys`, the one that is best in `column`."""

@@ -92,7 +92,7 @@ def _conflict(folder: Path, earlier: Manifest, new: Manifest) -> str | None:
     images: dict[str, set[tuple[str, int]]] = {}
     for point in new.points:
         kept = (new.images[i] for i in point.images)
-        images.setdefault(point.key, set()).update((i.sha256, i.copy_number) for i in kept)
+        images.setdefault(point.settings_key, set()).update((i.sha256, i.copy_number) for i in kept)
     with closing(store.Store(folder)) as work:
         started, never_sent = work.jobs(), work.least_budgets()
 
@@ -102,12 +102,26 @@ def _conflict(folder: Path, earlier: Manifest, new: Manifest) -> str | None:
 
     for point in earlier.points:
         held = [earlier.images[i] for i in point.images if has_results(point, earlier.images[i])]
-        if point.key not in images and (held or not point.images):
+        if point.settings_key not in images and (held or not point.images):
             return _nearest_change(point, new)
         for image in held:
-            if (image.sha256, image.copy_number) not in images[point.key]:
+            if (image.sha256, image.copy_number) not in images[point.settings_key]:
                 return f"the image {image.label} has changed or is no longer listed"
     return None
+
+
+def edit_notices(earlier: Manifest, new: Manifest) -> list[str]:
+    """A notice for each plug-in that has changed, which names the schemes that are redone."""
+    before = {point.settings_key: point.plugins for point in earlier.points}
+    redone: dict[str, dict[str, None]] = {}
+    for point in new.points:
+        for name, digest in point.plugins.items():
+            if before.get(point.settings_key, {}).get(name, digest) != digest:
+                redone.setdefault(name, {})[repr(point.scheme)] = None
+    return [
+        f"the plug-in {name!r} has changed; redoing {', '.join(schemes)}"
+        for name, schemes in redone.items()
+    ]
 
 
 def _nearest_change(point: PointRecord, new: Manifest) -> str:

@@ -52,8 +52,15 @@ class PointRecord(Record):
     first_trial: int = 0
     trials: int
     """Per image, or blocks for `ber`. While the run is unfinished, the most that there can be."""
+    plugins: dict[str, str] = {}
+    """The source digest of each component that is the user's own, by name."""
     facts: dict[str, Value] = {}
     """Further columns of summary.csv that are not measured, such as a theoretical error rate."""
+
+    @property
+    def settings_key(self) -> str:
+        """Its key without the part that the source of its plug-ins gives."""
+        return self.key.partition("+")[0]
 
 
 class Curve(Record):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wirelesssim.results.columns import OF_BLOCK, POOLED_PSNR, estimated_columns, names, of_kind
 from wirelesssim.results.statistics import (
     Estimate,
     Strata,
@@ -18,21 +19,9 @@ from wirelesssim.results.store import Rows
 
 Limits = Mapping[str, tuple[float, float]]
 
-SHARES = ("raw_ber", "ber", "packet_loss", "failed", "side_info_lost")
-POOLED_PSNR = "psnr_of_mean_mse"
+SHARES = of_kind("share", "error_rate")
 PERCENTILES = {"latency_p50_ms": 50, "latency_p95_ms": 95}
-BLOCK_COLUMNS = (
-    "frames",
-    "bits",
-    "coded_bits",
-    "bit_errors",
-    "frame_errors",
-    "raw_errors",
-    "bit_errors_squared",
-    "frame_errors_squared",
-    "raw_errors_squared",
-)
-"""What `ber` stores of each block of frames. The squares are of each frame's count."""
+BLOCK_COLUMNS = names(OF_BLOCK)
 ERROR_RATES = {
     "ber": ("bit_errors", "bits"),
     "fer": ("frame_errors", "frames"),
@@ -73,12 +62,6 @@ class Measured:
         spread = max(self.total(f"{errors}_squared") - total**2 / count, 0)
         variance = spread * count / (count - 1) / self.total(size) ** 2 if count > 1 else math.nan
         return clustered_share(total / self.total(size), variance, count - 1, int(count))
-
-
-def estimated_columns(columns: Sequence[str]) -> list[str]:
-    """The columns that get an interval, for trials with these columns."""
-    place = columns.index("source_bpp")
-    return [*columns[:place], POOLED_PSNR, *columns[place:]]
 
 
 def summary_columns(columns: Sequence[str]) -> list[str]:

@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from wirelesssim.errors import InputError, SettingError
-from wirelesssim.inputs.files import files_relative_to
+from wirelesssim.inputs.files import files_relative_to, locate
 from wirelesssim.inputs.text import read_text
+from wirelesssim.registry.identity import source_digest
+from wirelesssim.registry.plugin_files import PluginFile, using
 from wirelesssim.scenario.keys import Table, canonical, get, put
-from wirelesssim.scenario.tables import COMPONENT_TABLES, SEPARATE_KEYS, TABLES
+from wirelesssim.scenario.tables import COMPONENT_TABLES, SEPARATE_KEYS, TABLES, General
 from wirelesssim.scenario.toml_text import parse_toml
 from wirelesssim.settings import fold_key
 
@@ -30,6 +32,7 @@ class Document:
     table: Table
     path: Path | None = None
     overrides: Table = field(default_factory=dict)
+    plugins: tuple[PluginFile, ...] = ()
 
     @property
     def name(self) -> str:
@@ -43,9 +46,9 @@ class Document:
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Within this block, paths start at the scenario and errors name its file."""
+        """Within this block, paths start at the file, its plug-ins exist, and errors name it."""
         try:
-            with files_relative_to(self.folder):
+            with files_relative_to(self.folder), using(self.plugins):
                 yield
         except InputError as error:
             if self.path is None:
@@ -58,13 +61,37 @@ def read_document(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = 
     path = None if isinstance(scenario, Mapping) else Path(scenario)
     text = read_text(path) if path else ""
     with Document({}, path).reading():
-        table = tidy(_plain(scenario) if path is None else parse_toml(text))
-        changes = {}
-        for written, value in _plain(overrides or {}).items():
+        written_table = _plain(scenario) if path is None else parse_toml(text)
+        given = _plain(overrides or {})
+        named = [v for k, v in written_table.items() if General.key_for(k) == "plugins"]
+        named += [
+            _anchor("plugins", v) for k, v in given.items() if General.key_for(k) == "plugins"
+        ]
+        plugins = read_plugins(named[-1] if named else None)
+    with Document({}, path, plugins=plugins).reading():
+        table, changes = tidy(written_table), {}
+        for written, value in given.items():
             key = _override_key(written)
             changes[key] = _anchor(key, value)
             table = _override(table, key, changes[key])
-    return Document(table, path, changes)
+    return Document(table, path, changes, plugins)
+
+
+def read_plugins(names: Any) -> tuple[PluginFile, ...]:
+    """The files that `plugins` lists, each run once so that its faults show now."""
+    files = []
+    for path in dict.fromkeys(map(locate, General.parse({"plugins": names or ()}).plugins)):
+        try:
+            files.append(PluginFile(str(path.absolute()), read_text(path)))
+            registered = files[-1].registered()
+        except InputError as error:
+            raise SettingError("plugins", str(error)) from error.__cause__
+        if not registered:
+            advice = "put a decorator such as @CODECS.register above its class"
+            raise SettingError("plugins", f"{path}: registers nothing; {advice}")
+        for _, component in registered:
+            source_digest(component)  # before any use of it can fill a cache in its module
+    return tuple(files)
 
 
 def merge(base: Table, over: Table) -> Table:
@@ -114,6 +141,8 @@ def tidy(written: Table, also: tuple[str, ...] = ("sweep", "scheme", "plot")) ->
                 raise SettingError(key, f"is not a list of tables; start each with [[{key}]]")
             if key == "scheme":
                 value = [tidy(scheme, ("name", "sweep")) for scheme in value]
+                if any("plugins" in scheme for scheme in value):
+                    raise SettingError("scheme.plugins", "belongs at the top of the file")
         table = put(table, key, value)
     return table
 
@@ -153,7 +182,7 @@ def _axis_key(written: str) -> str:
         key = canonical(written)
     except SettingError as error:
         raise error.under("sweep") from None
-    if key.split(".")[0] in ("title", "trials", "metrics", "stop"):
+    if key.split(".")[0] in ("title", "trials", "metrics", "stop", "plugins"):
         raise SettingError(f"sweep.{key}", "cannot be swept; set it at the top or in a [[scheme]]")
     return key
 
@@ -167,7 +196,7 @@ def _override_key(written: str) -> str:
 
 def _anchor(key: str, value: Any) -> Any:
     """A path given beside the scenario starts at the current folder, if it is found there."""
-    if key not in ("images", "sweep.images", "loss.trace"):
+    if key not in ("images", "sweep.images", "loss.trace", "loss.trace_sent", "plugins"):
         return value
     if isinstance(value, list):
         return [_anchor(key, item) for item in value]

@@ -12,7 +12,7 @@ from wirelesssim.quality.scoring import asks_for_all, fit_to_size, make_metrics
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import Table, Value, get, put
 from wirelesssim.scenario.originals import Original, find_originals
-from wirelesssim.scenario.setup import Setup, TableReader, key_of
+from wirelesssim.scenario.setup import Setup, TableReader, key_of, with_plugins
 from wirelesssim.scenario.sweep import Variant, expand
 from wirelesssim.scenario.tables import TABLES, General, Stop
 
@@ -34,11 +34,18 @@ class Point:
     @cached_property
     def key(self) -> str:
         """Equal for points whose trials of any one image are equal."""
+        return with_plugins(self.settings_key, self.setup.plugins)
+
+    @cached_property
+    def settings_key(self) -> str:
+        """The same, whatever the source of its plug-ins."""
         return key_of([self.setup.written(identity=True), self.general.grey])
 
     def written(self) -> Table:
         """The point as a scenario of its own."""
         general = {"images": list(self.general.images), "grey": self.general.grey}
+        if self.general.plugins:
+            general["plugins"] = list(self.general.plugins)
         return general | self.setup.written()
 
     @cached_property

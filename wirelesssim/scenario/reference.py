@@ -8,12 +8,29 @@ from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
-from wirelesssim.phy.channel import Channel
+from wirelesssim.link.arq.base import ARQ_POLICIES
+from wirelesssim.link.erasure.base import ERASURE_SCHEMES, Erasure
+from wirelesssim.link.loss.base import LOSS_LAWS, Loss
+from wirelesssim.phy.channel import CHANNELS, Channel
+from wirelesssim.phy.codes.base import CODES
 from wirelesssim.quality.base import METRICS, Metric
-from wirelesssim.scenario.tables import COMPONENT_TABLES, FIXED_TABLES, General, Plot
+from wirelesssim.registry import Registry
+from wirelesssim.scenario.tables import FIXED_TABLES, General, Plot
 from wirelesssim.settings import Settings, choices_of
+from wirelesssim.source.base import CODECS
 
-GROUPS = ("codecs", "codes", "metrics", "keys")
+REGISTRIES: dict[str, Registry[Any]] = {
+    "codecs": CODECS,
+    "codes": CODES,
+    "channels": CHANNELS,
+    "loss_laws": LOSS_LAWS,
+    "erasure_schemes": ERASURE_SCHEMES,
+    "arq_policies": ARQ_POLICIES,
+    "metrics": METRICS,
+}
+GROUPS = (*REGISTRIES, "keys")
+_SHARED_KEYS: dict[str, type[Settings]] = {"channel": Channel, "loss": Loss, "erasure": Erasure}
+"""The keys that all components of a table have. They are listed once, under the table."""
 
 
 @dataclass(frozen=True)
@@ -38,10 +55,9 @@ def entries(group: str) -> list[Entry]:
     """The members of one of `GROUPS`."""
     models: dict[str, Any]
     if group == "keys":
-        models = {"general": General, **FIXED_TABLES, "channel": Channel, "plot": Plot}
+        models = {"general": General, **FIXED_TABLES, **_SHARED_KEYS, "plot": Plot}
     else:
-        registry = {"codecs": COMPONENT_TABLES["source"], "codes": COMPONENT_TABLES["fec"]}
-        models = registry.get(group, METRICS).classes()
+        models = REGISTRIES[group].classes()
     if group == "metrics":
         kinds = ["full_reference", "reduced_reference", "no_reference"]
         models = dict(sorted(models.items(), key=lambda item: kinds.index(item[1].kind)))
@@ -51,7 +67,9 @@ def entries(group: str) -> list[Entry]:
 def _entry(name: str, model: type[Settings]) -> Entry:
     summary = " ".join(inspect.cleandoc(model.__doc__ or "").split("\n\n")[0].split())
     traits = _traits(model) if issubclass(model, Metric) else ""
-    return Entry(name, summary, tuple(_parameters(model)), traits)
+    bases = [base for base in _SHARED_KEYS.values() if base in model.__mro__[1:]]
+    own = (p for p in _parameters(model) if not any(p.key in b.model_fields for b in bases))
+    return Entry(name, summary, tuple(own), traits)
 
 
 def _parameters(model: type[Settings], prefix: str = "") -> list[Parameter]:

@@ -4,14 +4,15 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, TypeVar
 
 from wirelesssim.errors import SettingError
 from wirelesssim.link.network import Network
 from wirelesssim.quality.base import METRICS, FullReference, Metric, ReducedReference
-from wirelesssim.quality.scoring import columns_of, make_metrics
+from wirelesssim.quality.scoring import make_metrics
 from wirelesssim.registry import Component
+from wirelesssim.registry.identity import is_built_in, source_digest
 from wirelesssim.scenario.keys import Table
 from wirelesssim.scenario.tables import COMPONENT_TABLES, FIXED_TABLES, SEPARATE_KEYS, BudgetTable
 from wirelesssim.settings import Settings
@@ -19,35 +20,7 @@ from wirelesssim.source.base import Codec
 
 T = TypeVar("T")
 
-LINK_COLUMNS = (
-    "source_bpp",
-    "bpp",
-    "channel_uses",
-    "raw_ber",
-    "ber",
-    "packet_loss",
-    "failed",
-    "latency_ms",
-    "side_info_bits",
-    "side_info_lost",
-    "retransmissions",
-    "goodput_kbps",
-    "packet_latency_p50_ms",
-    "packet_latency_p95_ms",
-)
-"""What every trial measures beside its metrics."""
-
 _OPTIONAL_TABLES = ("budget", "channel", "erasure")
-_RESERVED = {
-    *LINK_COLUMNS,
-    "scheme",
-    "image",
-    "trial",
-    "trials",
-    "psnr_of_mean_mse",
-    "grey",
-    "seed",
-}
 
 
 @dataclass(frozen=True)
@@ -59,16 +32,13 @@ class Setup:
     budget: BudgetTable | None
     metrics: tuple[Metric, ...]
     seed: int
+    plugins: tuple[tuple[str, str], ...] = ()
+    """The name and the source digest of each component that is the user's own."""
 
     @cached_property
     def scored(self) -> tuple[Metric, ...]:
         """The metrics, and MSE, which `psnr_of_mean_mse` always needs."""
         return tuple(dict.fromkeys((*self.metrics, METRICS.make({"metric": "mse"}))))
-
-    @cached_property
-    def columns(self) -> tuple[str, ...]:
-        """The measures of one trial."""
-        return (*(c for metric in self.scored for c in columns_of(metric)), *LINK_COLUMNS)
 
     def written(self, identity: bool = False) -> Table:
         """The settings in full, defaults included. `identity` puts a file's hash for its name."""
@@ -86,6 +56,7 @@ class TableReader:
 
     def __init__(self) -> None:
         self._seen: dict[str, Any] = {}
+        self._digest = cache(source_digest)
 
     def once(self, build: Callable[..., T], *arguments: Any) -> T:
         key = repr((build.__qualname__, arguments))
@@ -115,10 +86,13 @@ class TableReader:
             )
         if target := network.link.target:
             metrics = _with_target(metrics, target.metric)
-        for metric in metrics:
-            if metric.column in _RESERVED or (metric.column == "mse" and metric.label):
-                raise SettingError("metrics.label", f"{metric.column!r} is taken; choose another")
-        return Setup(codec, network, budget, metrics, seed)
+        plugins = self.plugins(codec, *vars(network).values(), network.link.arq, *metrics)
+        return Setup(codec, network, budget, metrics, seed, plugins)
+
+    def plugins(self, *parts: object) -> tuple[tuple[str, str], ...]:
+        """The name and the source digest of each part that is the user's own."""
+        own = {type(p) for p in parts if isinstance(p, Component) and not is_built_in(type(p))}
+        return tuple(sorted((component.name, self._digest(component)) for component in own))
 
 
 def dump(model: Settings, section: str = "", identity: bool = False) -> Table:
@@ -133,6 +107,11 @@ def key_of(settings: Any) -> str:
     """A short name for settings that is the same in every process."""
     alike = json.loads(json.dumps(settings), parse_float=_whole_if_possible)  # 0.0 is 0
     return hashlib.sha256(json.dumps(alike, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def with_plugins(key: str, plugins: tuple[tuple[str, str], ...]) -> str:
+    """A point's key: that of its settings, then that of the source of any plug-ins."""
+    return f"{key}+{key_of(plugins)[:12]}" if plugins else key
 
 
 def _whole_if_possible(text: str) -> float:

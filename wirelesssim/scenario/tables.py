@@ -6,7 +6,9 @@ from pydantic import Field, field_validator, model_validator
 
 from wirelesssim.errors import SettingError
 from wirelesssim.inputs.files import UserFile
-from wirelesssim.link.settings import Erasure, Link, Loss, SideInfo
+from wirelesssim.link.erasure.base import ERASURE_SCHEMES
+from wirelesssim.link.loss.base import LOSS_LAWS
+from wirelesssim.link.settings import Link, SideInfo
 from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.registry import Registry
@@ -23,7 +25,7 @@ def _listed(value: Any) -> Any:
 class General(Settings):
     """The keys above the first table."""
 
-    synonyms = {"gray": "grey", "image": "images"}  # noqa: RUF012
+    synonyms = {"gray": "grey", "image": "images", "plugin": "plugins"}  # noqa: RUF012
 
     title: str = Field("", description="The heading of the report.")
     images: tuple[str, ...] = Field(
@@ -39,8 +41,11 @@ class General(Settings):
         ("psnr", "ssim"),
         description='Names, tables like `{ metric = "lp", p = 3, label = "l3" }`, or `"all"`.',
     )
+    plugins: tuple[str, ...] = Field(
+        (), description="Python files with components of your own; paths start at the scenario."
+    )
 
-    _one_image = field_validator("images", mode="before")(_listed)
+    _one_file = field_validator("images", "plugins", mode="before")(_listed)
 
 
 class BudgetTable(Settings):
@@ -112,7 +117,13 @@ class Plot(Settings):
         return self
 
 
-COMPONENT_TABLES: dict[str, Registry[Any]] = {"source": CODECS, "fec": CODES, "channel": CHANNELS}
+COMPONENT_TABLES: dict[str, Registry[Any]] = {
+    "source": CODECS,
+    "fec": CODES,
+    "channel": CHANNELS,
+    "loss": LOSS_LAWS,
+    "erasure": ERASURE_SCHEMES,
+}
 """The tables whose keys depend on the component that they name."""
 
 SEPARATE_KEYS = ("source", "fec")
@@ -121,8 +132,6 @@ SEPARATE_KEYS = ("source", "fec")
 FIXED_TABLES: dict[str, type[Settings]] = {
     "budget": BudgetTable,
     "link": Link,
-    "loss": Loss,
-    "erasure": Erasure,
     "side_info": SideInfo,
     "stop": Stop,
 }

@@ -3,10 +3,10 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from wirelesssim.errors import BudgetError
+from wirelesssim.errors import BudgetError, InputError
 from wirelesssim.images import Image
 from wirelesssim.link.message import Allowance, Message
-from wirelesssim.link.network import PacketPlan
+from wirelesssim.link.plan import PacketPlan
 from wirelesssim.scenario.setup import Setup
 from wirelesssim.source.base import Budget, Encoded
 
@@ -15,13 +15,13 @@ from wirelesssim.source.base import Budget, Encoded
 class EncodedPicture:
     """Packets ready for the link or, where the budget is too small, the least that would do."""
 
-    prepared: PacketPlan | None
+    plan: PacketPlan | None
     least_budget: float | None = None
 
 
 def sender_key(setup: Setup) -> Hashable:
     """Equal for set-ups that send an image as the same packets."""
-    return setup.codec, setup.budget, setup.network.framing, setup.metrics
+    return setup.codec, setup.budget, setup.network.framing, setup.metrics, setup.plugins
 
 
 def budget_key(setup: Setup) -> str:
@@ -56,7 +56,23 @@ def prepare(setup: Setup, image: Image, side_info: tuple[bytes, ...]) -> Encoded
         encoded = setup.codec.encode(image, network.source_packet_bytes, budget=budget)
     except BudgetError as error:
         return EncodedPicture(None, error.least / bytes_per_unit)
+    _check(encoded, setup)
     return EncodedPicture(network.prepare(message(encoded), allowance))
+
+
+def _check(encoded: Encoded, setup: Setup) -> None:
+    """Refuse an encoding that breaks the rules of the link, as a plug-in's may."""
+    codec, most = setup.codec, setup.network.source_packet_bytes
+    if (count := len(encoded.descriptions)) != codec.description_count:
+        raise InputError(
+            f"the codec {codec.name!r} made {count} descriptions, "
+            f"but its description_count is {codec.description_count}"
+        )
+    longest = max((len(p) for packets in encoded.descriptions for p in packets), default=0)
+    if most is not None and longest > most:
+        raise InputError(
+            f"the codec {codec.name!r} made a packet of {longest} bytes, but packet_bytes is {most}"
+        )
 
 
 def too_small(key: str, least: float) -> str:

@@ -34,17 +34,19 @@ def send(
 
     The codec defaults to JPEG, and its rate to 1 bpp.
     """
-    table = read_document(settings).table
+    document = read_document(settings)
+    table = document.table
     for key in ("images", "trials", "sweep", "scheme", "plot", "stop"):
         if key in table:
             raise SettingError(key, "has no meaning for one transmission; use a scenario and `run`")
-    table = _with_defaults(table)
-    general = general_of(table)
-    image = to_grey(image) if general.grey else image
-    metrics, notices = usable_metrics(table.get("metrics"), {"the image": image.shape})
+    with document.reading():
+        table = _with_defaults(table)
+        general = general_of(table)
+        image = to_grey(image) if general.grey else image
+        metrics, notices = usable_metrics(table.get("metrics"), {"the image": image.shape})
+        setup = TableReader().setup(table, metrics, general.seed)
     for notice in notices:
         notify(notice)
-    setup = TableReader().setup(table, metrics, general.seed)
     key = stream_key(digest(image))
     sent = _recent.get_or_compute(
         (key, sender_key(setup)),

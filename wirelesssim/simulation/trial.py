@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from wirelesssim.cache import Cache
 from wirelesssim.images import Image, mid_grey
 from wirelesssim.link.message import Arrival
-from wirelesssim.link.network import Delivery
 from wirelesssim.link.timeline import Timeline
 from wirelesssim.quality.scoring import Scorer
 from wirelesssim.randomness import RandomStreams
-from wirelesssim.scenario.setup import LINK_COLUMNS, Setup
+from wirelesssim.scenario.setup import Setup
+from wirelesssim.simulation.delivery import Delivery, LinkMeasures
 from wirelesssim.simulation.encoding import EncodedPicture
+from wirelesssim.simulation.model import transmit
 
 Measures = dict[str, float]
 
@@ -43,14 +44,14 @@ class Trials:
 
     def measure(self, trial: int) -> Measures:
         """The measures of one trial. A reception met before is not decoded or scored again."""
-        if self.sent.prepared is None:
+        if self.sent.plan is None:
             return self._nothing_sent()
         delivery = self._transmit(trial)
         return self._scores(delivery.arrival) | self._link_measures(delivery)
 
     def show(self, trial: int) -> Outcome:
         """The same trial with its picture and its timeline."""
-        if self.sent.prepared is None:
+        if self.sent.plan is None:
             return Outcome(mid_grey(self.image.shape), True, self._nothing_sent(), None)
         delivery = self._transmit(trial, record=True)
         picture, failed = self._decode(delivery.arrival)
@@ -60,8 +61,8 @@ class Trials:
     def _transmit(self, trial: int, record: bool = False) -> Delivery:
         network, streams = self.setup.network, RandomStreams(self.setup.seed, self.key, trial)
         satisfied = self._meets_target if network.link.target else None
-        assert self.sent.prepared is not None
-        return network.transmit(self.sent.prepared, streams, satisfied, record)
+        assert self.sent.plan is not None
+        return transmit(network, self.sent.plan, streams, satisfied, record)
 
     def _decode(self, arrival: Arrival) -> tuple[Image, bool]:
         decoded = self.setup.codec.receive(arrival.header, arrival.descriptions, self.image.shape)
@@ -73,7 +74,8 @@ class Trials:
             scorer = scorer_for(self.setup, self.image, self.key)
             return scorer.score(picture, arrival.side_info, only) | {"failed": float(failed)}
 
-        key = (self.key, self.setup.codec, self.setup.scored, only, _fingerprint(arrival))
+        setup = self.setup
+        key = self.key, setup.codec, setup.scored, setup.plugins, only, _fingerprint(arrival)
         return _receptions.get_or_compute(key, decode_and_score)
 
     def _meets_target(self, arrival: Arrival) -> bool:
@@ -105,18 +107,17 @@ class Trials:
         }
 
     def _nothing_sent(self) -> Measures:
-        """A budget too small for the codec: the receiver shows grey."""
-        unknown = ("raw_ber", "ber", "packet_loss", *(c for c in LINK_COLUMNS if "latency" in c))
+        """A budget too small for the codec: the receiver gets nothing, and shows grey."""
         messages = scorer_for(self.setup, self.image, self.key).messages
-        link = {column: math.nan if column in unknown else 0.0 for column in LINK_COLUMNS}
-        return link | self._scores(Arrival(None, [], messages))
+        nothing = Delivery(Arrival(None, [], (None,) * len(messages)), LinkMeasures(), None)
+        return self._scores(nothing.arrival) | self._link_measures(nothing)
 
 
 def scorer_for(setup: Setup, image: Image, key: str) -> Scorer:
     """The scorer of an image, which holds the features of the original."""
     weight = max(image.size, 50_000)
     return _scorers.get_or_compute(
-        (key, setup.scored), lambda: (Scorer(setup.scored, image), weight)
+        (key, setup.scored, setup.plugins), lambda: (Scorer(setup.scored, image), weight)
     )[0]
 
 

@@ -1,18 +1,30 @@
 """A codec's own packets on their paths, bare or with the same parity for all."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Protocol
 
-from wirelesssim.link.erasure.reed_solomon import MAX_BLOCK, Rows, interpolate, to_rows
+import numpy as np
+
+from wirelesssim.errors import InputError
+from wirelesssim.link.erasure.reed_solomon import MAX_BLOCK, Rows, to_rows
 from wirelesssim.link.message import Message
 from wirelesssim.link.packets import Group, Packet, Payloads, Unpacked, first_copy, joined, split
 
 
+class PacketCode(Protocol):
+    """A block code across packets; see `PacketParity`."""
+
+    def encode(self, source: Rows, count: int) -> Rows: ...
+
+    def decode(self, places: list[int], rows: Rows, k: int, n: int) -> Mapping[int, Rows]: ...
+
+
 @dataclass(frozen=True)
 class Block:
-    """A Reed-Solomon block: its source packets, and the path of each parity packet."""
+    """A parity block: its source packets, and the path of each parity packet."""
 
     sources: tuple[int, ...]
     parity_paths: tuple[int, ...]
@@ -37,6 +49,7 @@ class EqualBody:
     layout: Layout
     blocks: tuple[Group, ...]
     length_bytes: int
+    code: PacketCode
 
     @property
     def descriptions(self) -> Sequence[Sequence[int]]:
@@ -45,7 +58,7 @@ class EqualBody:
     def unpack(self, intact: Payloads, damaged: Payloads) -> Unpacked:
         payloads = list(intact)
         for block in self.blocks:
-            _recover(block, payloads, self.length_bytes)
+            self._recover(block, payloads)
         pieces = [first_copy(payloads, copies) for copies in self.layout.header]
         good = sum(len(payloads[i] or b"") for places in self.layout.descriptions for i in places)
         return Unpacked(
@@ -62,6 +75,18 @@ class EqualBody:
             good + sum(len(piece or b"") for piece in pieces),
         )
 
+    def _recover(self, block: Group, payloads: list[bytes | None]) -> None:
+        """Fill in those of the block's missing source packets that its parity gives."""
+        k, front = block.needed, self.length_bytes
+        present = {x: got for x, i in enumerate(block.members) if (got := payloads[i]) is not None}
+        if all(x in present for x in range(k)) or max(present, default=0) < k:
+            return
+        rows = [_with_length(data, front) if x < k else data for x, data in present.items()]
+        arrived = to_rows(rows, len(rows[-1]))
+        for x, row in self.code.decode(list(present), arrived, k, len(block.members)).items():
+            data = row.tobytes()
+            payloads[block.members[x]] = data[front : front + int.from_bytes(data[:front])]
+
 
 @dataclass(frozen=True)
 class EqualProtection:
@@ -71,6 +96,7 @@ class EqualProtection:
     packet_bytes: int
     exposed: bool
     rate: Fraction
+    code: PacketCode
 
     @property
     def length_bytes(self) -> int:
@@ -86,14 +112,16 @@ class EqualProtection:
             sizes += [self.length_bytes + longest] * len(block.parity_paths)
         return sizes
 
-    def protect(self, message: Message) -> EqualBody:
-        """The packets, with their parity after them."""
+    def protect(
+        self, message: Message, allowance: float = 0, price: Callable[[int], float] = float
+    ) -> EqualBody:
+        """The packets, with their parity after them. The codec has met the allowance already."""
         layout = self._lay_out(message)
         blocks = self._blocks(layout.packets)
         parity = [self._parity(block, layout.packets) for block in blocks]
         packets = list(layout.packets)
         members = [list(block.sources) for block in blocks]
-        for turn in range(max(map(len, parity), default=0)):  # blocks take turns against bursts
+        for turn in range(max(map(len, parity), default=0)):  # interleaved, against bursts
             for number, block in enumerate(blocks):
                 if turn < len(block.parity_paths):
                     members[number].append(len(packets))
@@ -107,7 +135,13 @@ class EqualProtection:
             groups += [Group((i,)) for i, packet in enumerate(packets) if packet.kind == "source"]
         source_bytes = len(message.header) + sum(len(p) for d in message.descriptions for p in d)
         return EqualBody(
-            tuple(packets), tuple(groups), source_bytes, layout, tuple(coded), self.length_bytes
+            tuple(packets),
+            tuple(groups),
+            source_bytes,
+            layout,
+            tuple(coded),
+            self.length_bytes,
+            self.code,
         )
 
     def _lay_out(self, message: Message) -> Layout:
@@ -139,16 +173,17 @@ class EqualProtection:
         return Layout(tuple(packets), tuple(header), tuple(map(tuple, places)))
 
     def _blocks(self, packets: Sequence[Packet]) -> list[Block]:
-        """The fewest blocks that fit GF(256). Each path deals its packets to them in turn."""
+        """The fewest blocks that fit GF(256). Each path's packets are interleaved over them."""
         sources = [i for i, packet in enumerate(packets) if not packet.protected]
         if self.rate == 1 or not sources:
             return []
         sources.sort(key=lambda i: packets[i].path)
         count = math.ceil(len(sources) / self.rate / MAX_BLOCK)
         while True:
-            hands = [tuple(sorted(sources[first::count])) for first in range(count)]
+            shares = [tuple(sorted(sources[first::count])) for first in range(count)]
             blocks = [
-                Block(hand, self._parity_paths([packets[i].path for i in hand])) for hand in hands
+                Block(share, self._parity_paths([packets[i].path for i in share]))
+                for share in shares
             ]
             if all(len(b.sources) + len(b.parity_paths) <= MAX_BLOCK for b in blocks):
                 return blocks
@@ -172,8 +207,11 @@ class EqualProtection:
 
     def _parity(self, block: Block, packets: Sequence[Packet]) -> Rows:
         rows = [_with_length(packets[i].payload, self.length_bytes) for i in block.sources]
-        k, n = len(rows), len(rows) + len(block.parity_paths)
-        return interpolate(range(k), to_rows(rows, max(map(len, rows))), range(k, n))
+        shape = len(block.parity_paths), max(map(len, rows))
+        parity = np.asarray(self.code.encode(to_rows(rows, shape[1]), shape[0]))
+        if parity.shape != shape or parity.dtype != np.uint8:
+            raise InputError(f"the erasure scheme's encode must give uint8 rows of shape {shape}")
+        return parity
 
 
 def length_field_bytes(packet_bytes: int) -> int:
@@ -183,18 +221,3 @@ def length_field_bytes(packet_bytes: int) -> int:
 
 def _with_length(payload: bytes, length_bytes: int) -> bytes:
     return len(payload).to_bytes(length_bytes, "big") + payload
-
-
-def _recover(block: Group, payloads: list[bytes | None], length_bytes: int) -> None:
-    """Fill in the block's missing source packets, if enough of it has arrived."""
-    k = block.needed
-    present = {x: data for x, i in enumerate(block.members) if (data := payloads[i]) is not None}
-    missing = [x for x in range(k) if x not in present]
-    if not missing or len(present) < k:
-        return
-    known = list(present)[:k]
-    rows = [_with_length(present[x], length_bytes) if x < k else present[x] for x in known]
-    rebuilt = interpolate(known, to_rows(rows, len(rows[-1])), missing)
-    for x, row in zip(missing, map(bytes, rebuilt), strict=True):
-        length = int.from_bytes(row[:length_bytes], "big")
-        payloads[block.members[x]] = row[length_bytes : length_bytes + length]

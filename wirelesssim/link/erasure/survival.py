@@ -6,11 +6,9 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from wirelesssim.inputs.traces import read_trace
-from wirelesssim.link.loss import loss_chances
-from wirelesssim.link.settings import Loss
+from wirelesssim.link.loss.base import Loss
 
-Table = NDArray[np.float64]
+Chances = NDArray[np.float64]
 
 NEGLIGIBLE = 1e-7
 """A strength k is tried only if the chance that exactly k packets arrive is above this."""
@@ -25,17 +23,20 @@ class Survival:
     """
 
     strengths: NDArray[np.int64]
-    chances: Table
+    chances: Chances
     blocks: int
 
 
 def survival(loss: Loss, paths: int, depth: int, blocks: int) -> Survival:
     """The chances for blocks with `depth` packets on each path, numbered path by path.
 
-    The blocks take turns on each path. The result is exact, except that several blocks under
+    The blocks are interleaved on each path. The result is exact, except that several blocks under
     bursts or a trace are taken to lose their packets independently of each other.
     """
-    one_path = _trace_law(loss, depth, blocks) if loss.trace else _chain_law(loss, depth, blocks)
+    if transitions := loss.transition_chances():
+        one_path = _chain_law(loss.rate, transitions, depth, blocks)
+    else:
+        one_path = _trace_law(loss.pattern(), depth, blocks)
     cases = [
         (up, chance, _block_law(one_path, paths, up))
         for up, chance in enumerate(_paths_up(loss, paths))
@@ -58,7 +59,7 @@ def survival(loss: Loss, paths: int, depth: int, blocks: int) -> Survival:
     return Survival(strengths, chances, blocks)
 
 
-def _block_law(one_path: Table, paths: int, up: int) -> Table:
+def _block_law(one_path: Chances, paths: int, up: int) -> Chances:
     """`[t, k]`: the chance that k or more of a block arrive, its first t too.
 
     Only the first `up` paths are working.
@@ -83,14 +84,14 @@ def _paths_up(loss: Loss, paths: int) -> list[float]:
     return [comb(paths, up) * (1 - down) ** up * down ** (paths - up) for up in range(paths + 1)]
 
 
-def _chain_law(loss: Loss, depth: int, stride: int) -> Table:
+def _chain_law(rate: float, transitions: tuple[float, float], depth: int, stride: int) -> Chances:
     """`[t, x]`: the chance that x of `depth` packets, `stride` apart, arrive, the first t too."""
-    after_arrival, after_loss = loss_chances(loss.rate, loss.burst)
+    after_arrival, after_loss = transitions
     step = np.linalg.matrix_power(
         np.array([[1 - after_arrival, after_arrival], [1 - after_loss, after_loss]]), stride
     )
     arrived, lost = np.zeros((2, depth + 1, depth + 1))  # split by the fate of the last packet
-    arrived[:, 0], lost[:, 0] = 1 - loss.rate, loss.rate
+    arrived[:, 0], lost[:, 0] = 1 - rate, rate
     for place in range(depth):
         arrived, lost = (
             np.roll(arrived * step[0, 0] + lost * step[1, 0], 1, axis=1),
@@ -100,10 +101,9 @@ def _chain_law(loss: Loss, depth: int, stride: int) -> Table:
     return arrived + lost
 
 
-def _trace_law(loss: Loss, depth: int, stride: int) -> Table:
+def _trace_law(lost: NDArray[np.bool_], depth: int, stride: int) -> Chances:
     """As `_chain_law`, over every place at which a trace can start."""
-    assert loss.trace is not None
-    arrives = ~read_trace(loss.trace)
+    arrives = ~lost
     count, lead = np.zeros((2, len(arrives)), np.int32)
     for place in range(depth):
         now = np.roll(arrives, -place * stride)

@@ -1,4 +1,4 @@
-"""Unequal erasure protection of a layered stream, in packets of one length.
+"""Unequal erasure protection (UEP) of a layered stream, in packets of one length.
 
 Every packet holds a slice of every tier (see `allocation`). A tier ends with a note of the next
 one's strength and length. The note of the first rides in a protected header or, where the header
@@ -13,15 +13,60 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from pydantic import Field
 
+from wirelesssim.errors import SettingError
 from wirelesssim.link.erasure.allocation import Allocation, Tier, allocate
+from wirelesssim.link.erasure.base import ERASURE_SCHEMES, Erasure
 from wirelesssim.link.erasure.reed_solomon import MAX_BLOCK, Rows, interpolate, to_rows
 from wirelesssim.link.erasure.survival import survival
+from wirelesssim.link.loss.base import Loss
 from wirelesssim.link.message import Message
 from wirelesssim.link.packets import Group, Packet, Payloads, Unpacked, joined, split
-from wirelesssim.link.settings import Loss
+from wirelesssim.link.settings import Link
+from wirelesssim.settings import Share
 
 NOTE = struct.Struct(">BI")  # a tier's k and its length; k = 0 ends the stream
+
+
+@ERASURE_SCHEMES.register
+class Unequal(Erasure):
+    """Unequal erasure protection (UEP): the early layers of a layered stream get more parity.
+
+    The parity is shared out so that the expected MSE is least under the point's loss law.
+    """
+
+    name = "unequal"
+
+    design_loss: Share | None = Field(
+        None,
+        description="The chance of loss that unequal protection is designed for, in place of "
+        "the point's own: of a path where [loss] has `outage` or `paths_down`, else of a packet.",
+    )
+
+    def check(self, link: Link, loss: Loss, layered: bool) -> None:
+        if not layered:
+            raise SettingError(
+                "erasure.protection",
+                "unequal protection needs a layered codec, such as jpeg2000; "
+                'change the codec, or use "equal" with a rate',
+            )
+        if link.on_error == "deliver":
+            raise SettingError(
+                "link.on_error", 'unequal protection can use only intact packets; set it to "drop"'
+            )
+        try:
+            self.fitted(link, loss, 1)
+        except SettingError as error:
+            raise SettingError("erasure.design_loss", error.problem) from None
+
+    def source_packet_bytes(self, link: Link) -> None:
+        return None
+
+    def fitted(self, link: Link, loss: Loss, paths: int) -> "UnequalProtection":
+        design = loss if self.design_loss is None else loss.with_chance(self.design_loss)
+        exposed, rate = link.headers == "exposed", self.rate or Fraction(1)
+        return UnequalProtection(paths, link.packet_bytes, exposed, rate, design)
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ import numpy as np
 
 from wirelesssim.report import names
 from wirelesssim.report.sweep import Floats, Sweep
+from wirelesssim.results.columns import of_kind
 
-ERROR_RATES = ("ber", "fer", "raw_ber", "ber_theory", "fer_theory")
+ERROR_RATES = of_kind("error_rate")
 _MOST_DECADES = 2
 
 

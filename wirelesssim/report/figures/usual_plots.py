@@ -1,8 +1,8 @@
 """The figures of a scenario that asks for none."""
 
 from wirelesssim.report.sweep import ABSENT, SCHEME, Sweep, is_condition
+from wirelesssim.results.columns import POOLED_PSNR
 from wirelesssim.results.manifest import PlotRecord
-from wirelesssim.results.summary import POOLED_PSNR
 
 _SNR_KEYS = ("channel.snr_db", "channel.ebn0_db")
 

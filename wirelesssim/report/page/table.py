@@ -9,6 +9,7 @@ from wirelesssim.report import names
 from wirelesssim.report.figures.measure import ERROR_RATES
 from wirelesssim.report.figures.usual_plots import main_columns
 from wirelesssim.report.sweep import Sweep
+from wirelesssim.results.columns import of_kind
 
 MOST_CELLS = 6000
 MOST_ROWS = 400
@@ -17,7 +18,7 @@ _LONGEST_NAME = 48
 _OF_BER = ("ber", "ber_theory", "fer", "fer_theory", "raw_ber", "frames", "frame_errors")
 _OF_LINK = ("bpp", "packet_loss", "failed", "latency_ms")
 _IF_ANY = ("ber", "retransmissions", "side_info_lost")
-_COUNTS = ("trials", "frames", "frame_errors", "search_trials", "grid_trials")
+_COUNTS = of_kind("count")
 
 
 @dataclass(frozen=True)

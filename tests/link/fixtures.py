@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 
+from wirelesssim.link.erasure.base import ERASURE_SCHEMES
+from wirelesssim.link.loss.base import LOSS_LAWS
+from wirelesssim.link.loss.laws import Independent
 from wirelesssim.link.message import Message
 from wirelesssim.link.network import Network
-from wirelesssim.link.settings import Erasure, Link, Loss, SideInfo
+from wirelesssim.link.settings import Link, SideInfo
 from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES
 
@@ -17,8 +20,8 @@ def network():
     def build(*, loss=None, erasure=None, side_info=None, fec=None, channel=None, **link):
         return Network(
             Link.parse(link, "link"),
-            Loss.parse(loss or {}, "loss"),
-            erasure and Erasure.parse(erasure, "erasure"),
+            LOSS_LAWS.make(loss or {}, "loss"),
+            erasure and ERASURE_SCHEMES.make(erasure, "erasure"),
             SideInfo.parse(side_info or {}, "side_info"),
             CODES.make(fec or {}),
             channel and CHANNELS.make(channel, "channel"),
@@ -60,8 +63,7 @@ def lose(monkeypatch):
 
     def script(*lost):
         monkeypatch.setattr(
-            "wirelesssim.link.network.open_paths",
-            lambda loss, paths, streams: [ScriptedLoss(path, lost) for path in range(paths)],
+            Independent, "open", lambda law, streams, path: lambda _: ScriptedLoss(path, lost)
         )
 
     return script

@@ -1,10 +1,11 @@
-"""ARQ by exact event logs, and against closed forms.
+"""The model by exact event logs, and its ARQ against closed forms.
 
 In the logs a 19-byte payload makes a frame of 25 bytes, or 100 QPSK symbols, which take 1 ms at
 100,000 symbols a second. The delay is 2 ms.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,14 +13,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from wirelesssim.link.settings import Link
 from wirelesssim.randomness import RandomStreams
+from wirelesssim.simulation.model import transmit
 
 CLOCK = {"symbol_rate": 100_000, "delay_ms": 2}
 
 
 def send(net, sent, satisfied=None, trial=0):
-    return net.transmit(
-        net.prepare(sent, None), RandomStreams(1, "", trial), satisfied, record=True
+    if satisfied:
+        link = Link.parse({**net.link.written(), "target": {"metric": "any", "score": 0}})
+        net = replace(net, link=link)
+    return transmit(
+        net, net.prepare(sent, None), RandomStreams(1, "", trial), satisfied, record=True
     )
 
 

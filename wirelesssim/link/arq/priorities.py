@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wirelesssim.link.sender import Sender
+from wirelesssim.link.reassembly import Reassembly
 
 FORGETTING = 0.2
 """The weight of a path's latest packet in the estimate of its chance to deliver the next."""
@@ -18,17 +18,17 @@ class Priorities:
     its place in its description. A layered stream is simply asked for in order.
     """
 
-    def __init__(self, sender: Sender) -> None:
-        prepared = sender.prepared
-        self._sender, self._seen = sender, 0
-        self._chance = [0.5] * prepared.paths
-        self._paths = np.array([packet.path for packet in prepared.packets])
-        self._places = np.full(len(prepared.packets), np.nan)  # from 0 to 1; parity has none
-        descriptions = [list(packets) for packets in prepared.descriptions if packets]
+    def __init__(self, picture: Reassembly) -> None:
+        plan = picture.plan
+        self._picture, self._seen = picture, 0
+        self._chance = [0.5] * plan.paths
+        self._paths = np.array([packet.path for packet in plan.packets])
+        self._places = np.full(len(plan.packets), np.nan)  # from 0 to 1; parity has none
+        descriptions = [list(packets) for packets in plan.descriptions if packets]
         for packets in descriptions:
-            sizes = np.array([len(prepared.frames[i]) for i in packets])
+            sizes = np.array([len(plan.frames[i]) for i in packets])
             self._places[packets] = (sizes.cumsum() - sizes / 2) / sizes.sum()
-        self._in_order = prepared.layered and bool(descriptions)
+        self._in_order = plan.layered and bool(descriptions)
         # One packet's span across descriptions; in a single stream, as far as the next but one.
         self._reach = max(len(descriptions), 2) / max(sum(map(len, descriptions)), 1)
 
@@ -39,23 +39,23 @@ class Priorities:
         self._learn()
         packets = np.array(missing)
         chance = np.array(self._chance)[self._paths[packets]]
-        turn = chance + 1e-9 * (packets * _GOLDEN % 1)
-        worth = chance * (1 + _crowding(self._places[packets], turn, self._reach))
-        return list(packets[np.lexsort((-turn, -worth))].tolist())
+        rank = chance + 1e-9 * (packets * _GOLDEN % 1)
+        worth = chance * (1 + _crowding(self._places[packets], rank, self._reach))
+        return list(packets[np.lexsort((-rank, -worth))].tolist())
 
     def _learn(self) -> None:
-        for attempt in self._sender.attempts[self._seen :]:
+        for attempt in sorted(self._picture.attempts[self._seen :], key=lambda a: a.order):
             if attempt.reception is not None:
                 path = self._paths[attempt.sequence]
                 delivered = attempt.fate == "delivered"
                 self._chance[path] += FORGETTING * (delivered - self._chance[path])
-        self._seen = len(self._sender.attempts)
+        self._seen = len(self._picture.attempts)
 
 
 def _crowding(
-    places: NDArray[np.float64], turn: NDArray[np.float64], reach: float
+    places: NDArray[np.float64], rank: NDArray[np.float64], reach: float
 ) -> NDArray[np.float64]:
-    """How near each place is to the others. Of each pair, only the higher `turn` counts it."""
+    """How near each place is to the others. Of each pair, only the higher `rank` counts it."""
     order = places.argsort()
     crowding = np.zeros(len(places))
     for apart in range(1, len(places)):
@@ -63,5 +63,9 @@ def _crowding(
         nearness = 1 - (places[right] - places[left]) / reach
         if not (near := nearness > 0).any():
             break
-        np.add.at(crowding, np.where(turn[left] > turn[right], left, right)[near], nearness[near])
+        np.add.at(
+            crowding,
+            np.where(rank[left] > rank[right], left, right)[near],
+            nearness[near],
+        )
     return crowding

@@ -6,72 +6,82 @@ from dataclasses import dataclass
 import numpy as np
 
 from wirelesssim.link.message import Arrival
-from wirelesssim.link.sender import Sender
+from wirelesssim.link.reassembly import Reassembly
 from wirelesssim.link.timeline import Event, Fade, Timeline
-from wirelesssim.phy.radio import ChannelState
+from wirelesssim.simulation.transmission import Transmission
 
 FADE_POINTS = 600
 
 
 @dataclass(frozen=True)
 class LinkMeasures:
-    """The counts and times of one transmission. Times run from the start of the first packet."""
+    """The counts and times of one transmission. Times run from the picture's capture.
 
-    source_bytes: int
+    The defaults are those of a picture that was never sent.
+    """
+
+    source_bytes: int = 0
     """The codec's header and as much of its descriptions as was sent."""
-    sent_bytes: int
+    sent_bytes: int = 0
     """All bytes handed to the FEC in first attempts."""
-    channel_uses: int
+    channel_uses: int = 0
     """The complex symbols of all attempts."""
-    coded_bits: int
-    raw_errors: int
+    coded_bits: int = 0
+    raw_errors: int = 0
     """Wrong hard decisions among `coded_bits`, over all attempts that met the radio."""
-    payload_bits: int
-    bit_errors: int
+    payload_bits: int = 0
+    bit_errors: int = 0
     """Wrong bits among `payload_bits` after the FEC, over the same attempts."""
-    packets: int
+    packets: int = 0
     """Source, parity and exposed header packets."""
-    packets_lost: int
+    packets_lost: int = 0
     """Those still missing after ARQ and the deadline, before erasure decoding."""
-    retransmissions: int
-    latency_ms: float
+    retransmissions: int = 0
+    latency_ms: float = math.nan
     """When the picture is final: nothing more is needed, or nothing more will come in time."""
-    packet_latency_p50_ms: float
-    packet_latency_p95_ms: float
+    packet_latency_p50_ms: float = math.nan
+    packet_latency_p95_ms: float = math.nan
     """Percentiles of the arrival times of `packets`; NaN where none arrived."""
-    goodput_kbps: float
+    goodput_kbps: float = 0
     """Source bits received intact or rebuilt from parity, over `latency_ms`."""
-    side_info_bits: int
+    side_info_bits: int = 0
     """One copy of the side information, without packet overhead."""
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """The outcome of `Network.transmit`; it has a timeline only where one was asked for."""
+    """What the link made of one picture. It has a timeline only where one was asked for."""
 
     arrival: Arrival
     measures: LinkMeasures
     timeline: Timeline | None
 
 
-def measure(sender: Sender, good_bytes: int) -> LinkMeasures:
-    """The measures of a finished transmission."""
-    prepared = sender.prepared
+def deliver(sent: Transmission, picture: Reassembly, record: bool) -> Delivery:
+    """The outcome of a picture that is final."""
+    arrival, good_bytes = sent.plan.unpack(picture.intact, picture.damaged)
+    timeline = _timeline(sent) if record else None
+    return Delivery(arrival, _measure(sent, picture, good_bytes), timeline)
+
+
+def _measure(sent: Transmission, picture: Reassembly, good_bytes: int) -> LinkMeasures:
+    plan = sent.plan
     coded_bits = raw_errors = payload_bytes = bit_errors = channel_uses = 0
-    for attempt in sender.attempts:
-        channel_uses += prepared.symbols[attempt.sequence]
+    for attempt in sent.attempts:
+        channel_uses += plan.symbols[attempt.sequence]
         if (reception := attempt.reception) is not None:
             coded_bits += reception.coded_bits
             raw_errors += reception.raw_errors
             payload_bytes += len(reception.data)
             bit_errors += reception.bit_errors
-    first = len(prepared.side.packets)
-    times_ms = [sender.arrived_ms[i] for queue in prepared.queues for i in queue if i >= first]
-    arrived_ms = sorted(time for time in times_ms if time < math.inf)
-    latency_ms = _final_ms(sender)
+    body = range(len(plan.side.packets), len(plan.packets))
+    times_ms = [picture.arrived_ms[i] for i in body if not plan.packets[i].protected]
+    arrived_ms = sorted(time - sent.capture_ms for time in times_ms if time < math.inf)
+    deadline_ms = sent.network.link.deadline_ms or math.inf
+    latency_ms = min(_final_ms(picture) - sent.capture_ms, deadline_ms)
     return LinkMeasures(
-        source_bytes=prepared.body.source_bytes,
-        sent_bytes=sum(map(len, prepared.frames)),
+        source_bytes=plan.body.source_bytes,
+        sent_bytes=sum(map(len, plan.frames)),
         channel_uses=channel_uses,
         coded_bits=coded_bits,
         raw_errors=raw_errors,
@@ -79,32 +89,32 @@ def measure(sender: Sender, good_bytes: int) -> LinkMeasures:
         bit_errors=bit_errors,
         packets=len(times_ms),
         packets_lost=len(times_ms) - len(arrived_ms),
-        retransmissions=len(sender.attempts) - len(prepared.packets),
+        retransmissions=len(sent.attempts) - len(plan.packets),
         latency_ms=latency_ms,
         packet_latency_p50_ms=_percentile(arrived_ms, 0.5),
         packet_latency_p95_ms=_percentile(arrived_ms, 0.95),
         goodput_kbps=8 * good_bytes / latency_ms if latency_ms else 0.0,
-        side_info_bits=8 * sum(prepared.side.lengths),
+        side_info_bits=8 * sum(plan.side.lengths),
     )
 
 
-def _final_ms(sender: Sender) -> float:
+def _final_ms(picture: Reassembly) -> float:
     """When the last group became complete, or else when its last attempt was due."""
-    latest, intact = sender.latest, sender.intact
+    due_ms, intact = picture.due_ms, picture.intact
     final_ms = 0.0
-    for group in sender.prepared.groups:
+    for group in picture.plan.groups:
         members = group.members
         if len(members) == 1:
-            done_ms = latest[members[0]].arrival_ms
+            done_ms = due_ms[members[0]]
         else:
-            times_ms = sorted(latest[i].arrival_ms for i in members if intact[i] is not None)
+            times_ms = sorted(due_ms[i] for i in members if intact[i] is not None)
             if len(times_ms) >= group.needed:
                 done_ms = times_ms[group.needed - 1]
             else:
-                done_ms = max(latest[i].arrival_ms for i in members)
+                done_ms = max(due_ms[i] for i in members)
         if done_ms > final_ms:
             final_ms = done_ms
-    return min(final_ms, sender.link.deadline_ms or math.inf)
+    return final_ms
 
 
 def _percentile(ordered: list[float], share: float) -> float:
@@ -116,14 +126,14 @@ def _percentile(ordered: list[float], share: float) -> float:
     return low + part * (high - low)
 
 
-def draw_up_timeline(sender: Sender, air: ChannelState) -> Timeline:
+def _timeline(sent: Transmission) -> Timeline:
     """Every attempt of a finished transmission, and the fades that they met."""
-    prepared = sender.prepared
+    plan = sent.plan
     events = [
         Event(
-            path=prepared.packets[attempt.sequence].path,
+            path=plan.packets[attempt.sequence].path,
             sequence=attempt.sequence,
-            kind=prepared.packets[attempt.sequence].kind,
+            kind=plan.packets[attempt.sequence].kind,
             attempt=attempt.number,
             start_ms=attempt.start_ms,
             end_ms=attempt.end_ms,
@@ -131,14 +141,14 @@ def draw_up_timeline(sender: Sender, air: ChannelState) -> Timeline:
             fate=attempt.fate or "lost",
             gain_db=attempt.reception.gain_db if attempt.reception else math.nan,
         )
-        for attempt in sender.attempts
+        for attempt in sent.attempts
     ]
     events.sort(key=lambda event: (event.start_ms, event.path))
     times_ms = np.linspace(0, max((event.arrival_ms for event in events), default=0), FADE_POINTS)
     fades = [
         Fade(path, tuple(times_ms.tolist()), tuple(gain_db.tolist()))
-        for path in range(prepared.paths)
-        if (gain_db := air.gain_db(path, times_ms / 1000)) is not None
+        for path in range(plan.paths)
+        if (gain_db := sent.channel.gain_db(path, times_ms / 1000)) is not None
     ]
-    deadline_ms = sender.link.deadline_ms if sender.cutoff_ms < math.inf else None
-    return Timeline(tuple(events), tuple(fades), prepared.paths, deadline_ms)
+    deadline_ms = sent.network.link.deadline_ms if sent.cutoff_ms < math.inf else None
+    return Timeline(tuple(events), tuple(fades), plan.paths, deadline_ms)

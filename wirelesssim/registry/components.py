@@ -2,15 +2,22 @@
 
 import importlib
 import pkgutil
+import re
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import entry_points
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, SupportsIndex, TypeVar
 
 from wirelesssim.errors import InputError, SettingError, suggest
+from wirelesssim.registry.identity import is_built_in, is_local
+from wirelesssim.registry.plugin_files import blank_component, file_of, files_in_use
 from wirelesssim.settings import Settings, fold_key, match_choice
 
 PLUGIN_GROUP = "wirelesssim.plugins"
+
+local_modules: set[str] = set()
+"""A user's own modules that define components, and that another machine therefore lacks."""
 
 
 class Component(Settings):
@@ -21,6 +28,16 @@ class Component(Settings):
     """
 
     name: ClassVar[str]
+
+    def fresh(self) -> Self:
+        """A copy for one run of the model, which may change its attributes that start with `_`."""
+        return self.model_copy(deep=bool(self.__pydantic_private__))
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        if (file := file_of(type(self))) is None:
+            return super().__reduce_ex__(protocol)
+        place = [component for _, component in file.registered()].index(type(self))
+        return blank_component, (file, place), self.__getstate__()
 
 
 C = TypeVar("C", bound=Component)
@@ -50,13 +67,20 @@ class Registry(Generic[C]):
 
     def register(self, component: Registered) -> Registered:
         """Class decorator: make a component available under its `name`."""
-        taken = self._classes.get(component.name)
+        name = getattr(component, "name", None)
+        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z0-9][\w.+-]*", name):
+            raise InputError(f'{component.__name__} needs a name; add one such as name = "mine"')
+        if missing := sorted(component.__abstractmethods__):
+            raise InputError(f"{component.__name__} must implement {' and '.join(missing)}")
+        if file := file_of(component):
+            file.registered().append((self, component))
+            return component
+        taken = self._classes.get(name)
         if taken and taken.__module__ != component.__module__:
-            raise InputError(
-                f"the {self.key} name {component.name!r} is taken by {taken.__module__}; "
-                f"give the one in {component.__module__} another name"
-            )
-        self._classes[component.name] = component  # type: ignore[assignment]
+            raise self._clash(taken, component)
+        self._classes[name] = component  # type: ignore[assignment]
+        if is_local(component.__module__) and component.__module__ in sys.modules:
+            local_modules.add(component.__module__)
         return component
 
     def classes(self) -> dict[str, type[C]]:
@@ -64,11 +88,21 @@ class Registry(Generic[C]):
         for package in self._packages:
             _import_all(package)
         _load_plugins()
-        return dict(sorted(self._classes.items()))
+        from_files: dict[str, Any] = {}
+        for registry, component in (item for file in files_in_use() for item in file.registered()):
+            if registry is self:
+                name = component.name  # type: ignore[attr-defined]
+                taken = from_files.get(name) or self._classes.get(name)
+                if taken and (file_of(taken) or is_built_in(taken)):
+                    raise self._clash(taken, component)
+                from_files[name] = component
+        return dict(sorted((self._classes | from_files).items()))
 
     def find(self, name: object) -> type[C]:
         """The component that `name` spells."""
         classes = self.classes()
+        if str(name) in classes:
+            return classes[str(name)]
         if found := match_choice(str(name), [*classes, *self._aliases]):
             return classes.get(found) or classes[self._aliases[found]]
         raise SettingError(self.key, f"{name!r} is not a {self.key}; {suggest(str(name), classes)}")
@@ -105,6 +139,13 @@ class Registry(Generic[C]):
                 f"which belongs to {', '.join(owners)}; {suggest(key, known)}",
             )
 
+    def _clash(self, taken: type[Any], new: type[Any]) -> InputError:
+        first, second = (getattr(file_of(c), "path", c.__module__) for c in (taken, new))
+        return InputError(
+            f"the {self.key} name {new.name!r} is taken by {first}; "
+            f"give the one in {second} another name"
+        )
+
 
 @cache
 def _import_all(package: str) -> None:
@@ -117,6 +158,7 @@ def _load_plugins() -> None:
     for plugin in entry_points(group=PLUGIN_GROUP):
         try:
             plugin.load()
+            local_modules.discard(plugin.module)  # workers have it installed too
         except Exception as error:
             raise InputError(
                 f"the plug-in {plugin.name!r} failed to load ({error}); mend or uninstall it"

@@ -1,0 +1,1 @@
+"""Packet loss on top of the radio: its laws, and paths that go down."""

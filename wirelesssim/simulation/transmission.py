@@ -1,0 +1,85 @@
+"""One picture on its way, and the radio that settles the fate of its packets."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from wirelesssim.link.attempt import Attempt
+from wirelesssim.link.network import Network
+from wirelesssim.link.packets import unframe
+from wirelesssim.link.plan import PacketPlan
+from wirelesssim.link.timeline import Fate
+from wirelesssim.phy.radio import ChannelState, Frame, Reception
+from wirelesssim.randomness import RandomStreams
+
+ROUNDING = 1e-12
+"""Of a sum of times, so that a packet that is due exactly at the deadline is in time."""
+
+
+@dataclass
+class Transmission:
+    """A picture's packets, and every attempt to send one.
+
+    An attempt's times are fixed when it is queued. The radio is run only when the first of the
+    queued attempts is due, and then for all of them at once, so that decoders get whole bursts.
+    """
+
+    number: int
+    capture_ms: float
+    network: Network
+    plan: PacketPlan
+    streams: RandomStreams
+    attempts: list[Attempt] = field(default_factory=list)
+    pending: list[Attempt] = field(default_factory=list)
+    """The attempts that have not met the radio yet."""
+    _soft: dict[int, object] = field(default_factory=dict)
+    """The HARQ buffer: what the radio has kept of each packet that failed its CRC."""
+
+    @cached_property
+    def cutoff_ms(self) -> float:
+        """The picture's deadline on the model's clock."""
+        return (self.capture_ms + (self.network.link.deadline_ms or math.inf)) * (1 + ROUNDING)
+
+    @cached_property
+    def channel(self) -> ChannelState:
+        """The fades and the noise that this picture meets."""
+        return self.network.radio.open(self.streams)
+
+    def run_radio(self) -> None:
+        """Settle the fate of every pending attempt.
+
+        Lost and late packets meet the radio too, so that the others meet the same noise at every
+        loss rate and deadline.
+        """
+        burst, self.pending = self.pending, []
+        link, packets, data, soft = (
+            self.network.link,
+            self.plan.packets,
+            self.plan.frames,
+            self._soft,
+        )
+        frames = [
+            Frame(packets[i].path, data[i], attempt.start_ms / 1000, soft.get(i))
+            for attempt in burst
+            for i in (attempt.sequence,)
+        ]
+        combine = link.combining == "chase" and link.retries > 0
+        for attempt, reception in zip(burst, self.channel.send(frames, combine), strict=True):
+            attempt.reception = reception
+            attempt.fate = self._check(attempt, reception)
+
+    def _check(self, attempt: Attempt, reception: Reception) -> Fate:
+        if attempt.lost:
+            return "lost"
+        if attempt.arrival_ms > self.cutoff_ms:
+            return "late"
+        payload, passed = unframe(reception.data)
+        if passed:
+            attempt.payload = payload
+            return "delivered"
+        self._soft[attempt.sequence] = reception.soft
+        kind = self.plan.packets[attempt.sequence].kind
+        if self.network.link.on_error == "drop" or kind in ("side_info", "parity"):
+            return "corrupt"
+        attempt.payload = payload
+        return "damaged"
