@@ -16,6 +16,7 @@ from wirelesssim.scenario.setup import Setup
 from wirelesssim.simulation.delivery import Delivery, LinkMeasures
 from wirelesssim.simulation.encoding import EncodedPicture
 from wirelesssim.simulation.model import transmit
+from wirelesssim.source.base import Decoded
 
 Measures = dict[str, float]
 
@@ -54,9 +55,9 @@ class Trials:
         if self.sent.plan is None:
             return Outcome(mid_grey(self.image.shape), True, self._nothing_sent(), None)
         delivery = self._transmit(trial, record=True)
-        picture, failed = self._decode(delivery.arrival)
+        decoded = self._decode(delivery.arrival)
         measures = self._scores(delivery.arrival) | self._link_measures(delivery)
-        return Outcome(picture, failed, measures, delivery.timeline)
+        return Outcome(decoded.picture, decoded.failed, measures, delivery.timeline)
 
     def _transmit(self, trial: int, record: bool = False) -> Delivery:
         network, streams = self.setup.network, RandomStreams(self.setup.seed, self.key, trial)
@@ -64,15 +65,16 @@ class Trials:
         assert self.sent.plan is not None
         return transmit(network, self.sent.plan, streams, satisfied, record)
 
-    def _decode(self, arrival: Arrival) -> tuple[Image, bool]:
-        decoded = self.setup.codec.receive(arrival.header, arrival.descriptions, self.image.shape)
-        return decoded.picture, decoded.failed
+    def _decode(self, arrival: Arrival) -> Decoded:
+        return self.setup.codec.receive(arrival.header, arrival.descriptions, self.image.shape)
 
     def _scores(self, arrival: Arrival, only: tuple[str, ...] | None = None) -> Measures:
         def decode_and_score() -> Measures:
-            picture, failed = self._decode(arrival)
-            scorer = scorer_for(self.setup, self.image, self.key)
-            return scorer.score(picture, arrival.side_info, only) | {"failed": float(failed)}
+            decoded, scorer = self._decode(arrival), scorer_for(self.setup, self.image, self.key)
+            scores = scorer.score(
+                decoded.picture, arrival.side_info, only, evidence=decoded.evidence
+            )
+            return scores | {"failed": float(decoded.failed)}
 
         setup = self.setup
         key = self.key, setup.codec, setup.scored, setup.plugins, only, _fingerprint(arrival)

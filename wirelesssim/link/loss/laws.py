@@ -8,15 +8,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
-from typing import Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from wirelesssim.errors import InputError, SettingError
+from wirelesssim.errors import InputError, SettingError, notify
 from wirelesssim.inputs.files import UserFile
-from wirelesssim.inputs.traces import read_trace
+from wirelesssim.inputs.traces import describe_trace, read_trace
 from wirelesssim.link.loss.base import LOSS_LAWS, Certain, Loss, PathLoss
 from wirelesssim.randomness import RandomStreams
 from wirelesssim.settings import Number
@@ -85,8 +85,18 @@ class Trace(Loss):
 
     name = "trace"
 
-    trace: UserFile = Field(
-        description="A text file of measured losses to replay: 1 for lost, 0 for arrived."
+    trace: UserFile = Field(description="A file of measured losses: marks, a table or a log.")
+    trace_marks: Literal["lost", "received"] | None = Field(
+        None, description="What 1 means, where the file does not say."
+    )
+    trace_column: str | int | None = Field(
+        None, description="The column of marks or sequence numbers: its heading, or its number."
+    )
+    trace_where: str | None = Field(
+        None, description='The rows to keep, such as `"DL/UL=DL, rnti=1"`.'
+    )
+    trace_sent: UserFile | None = Field(
+        None, description="The sender's dump, where `trace` is EvalVid's receiver dump."
     )
 
     @model_validator(mode="after")
@@ -94,13 +104,17 @@ class Trace(Loss):
         if self.rate:
             raise SettingError("trace", "cannot be given with rate or burst; keep one law")
         try:
-            self.pattern()
+            notify(describe_trace(*self._reading))
         except InputError as error:
             raise SettingError("trace", str(error)) from None
         return self
 
+    @property
+    def _reading(self) -> tuple[Any, ...]:
+        return self.trace, self.trace_marks, self.trace_column, self.trace_where, self.trace_sent
+
     def pattern(self) -> NDArray[np.bool_]:
-        return read_trace(self.trace)
+        return read_trace(*self._reading)
 
     def losses(self, random: np.random.Generator) -> Iterator[bool]:
         marks = self.pattern()
