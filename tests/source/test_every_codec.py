@@ -169,3 +169,11 @@ def test_any_damage_gives_a_picture_or_a_failure_in_silence(
     assert (decoded.picture.shape, decoded.picture.dtype) == (shape, np.uint8)
     assert not decoded.failed or (decoded.picture == MID_GREY).all()
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("table", [*VARIANTS, {"codec": "mdc", "decoder": "paper"}], ids=str)
+def test_a_codec_says_whether_it_gives_evidence(table):
+    codec, shape = CODECS.make(table), (32, 32)
+    encoded = sent(codec, shape, 64)
+    decoded = codec.receive(encoded.header, encoded.descriptions, shape)
+    assert (decoded.evidence is not None) == codec.gives_evidence

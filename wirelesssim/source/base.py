@@ -90,6 +90,11 @@ class Codec(Component):
         """Whether the codec cannot encode until it is given a budget."""
         return self.own_rate is None
 
+    @property
+    def gives_evidence(self) -> bool:
+        """Whether `Decoded.evidence` is filled whenever decoding does not fail."""
+        return False
+
     @abstractmethod
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
         """The best encoding within `budget` or, where there is none, the smallest.

@@ -37,6 +37,10 @@ class TreeCodec(Codec):
         "low-pass band that dispersive packetisation can interpolate.",
     )
 
+    @property
+    def gives_evidence(self) -> bool:
+        return True
+
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
         return self.reconstruct(header, descriptions, shape).picture
 
@@ -103,6 +107,10 @@ class Mdc(TreeCodec):
     @property
     def description_count(self) -> int:
         return self.descriptions
+
+    @property
+    def gives_evidence(self) -> bool:
+        return self.decoder == "estimate"
 
     @property
     def gains(self) -> tuple[float, ...]:
