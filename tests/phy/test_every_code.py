@@ -11,6 +11,7 @@ from wirelesssim.phy.channel import BITS_PER_SYMBOL, CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.phy.theory import theory
+from wirelesssim.phy.waveform import Waveform
 from wirelesssim.randomness import RandomStreams
 
 # Short blocks keep the tests quick. A code that is not listed is tested as it comes.
@@ -51,7 +52,7 @@ def test_payloads_around_a_codeword_return_at_the_stated_rate(table, modulation)
     on_air = [code.coded_bits(length) for length in lengths]
     bits = np.random.default_rng(1).integers(0, 2, sum(lengths), np.uint8)
     burst = Burst([0] * 4, np.zeros(4), on_air)
-    decoded, demapped = Chain(code, channel, 1e6, RandomStreams(1)).send_packets(
+    decoded, demapped = Chain(code, Waveform(channel, 1e6), RandomStreams(1)).send_packets(
         bits, np.array(lengths), burst
     )
     assert np.array_equal(decoded, bits)
@@ -89,6 +90,6 @@ def test_snr_and_its_ebn0_give_the_same(table, modulation):
 
 
 def test_a_rate_that_does_not_exist_names_one_that_does(table):
-    expected = "unknown key" if table["code"] == "none" else "nearest"
+    expected = "has no such key" if table["code"] == "none" else "nearest"
     with pytest.raises(SettingError, match=expected):
         CODES.make({**table, "rate": 100})

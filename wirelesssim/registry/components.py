@@ -121,9 +121,12 @@ class Registry(Generic[C]):
                 raise SettingError(self.key, f"is missing; choose from {', '.join(self.classes())}")
             if self.key in chosen.model_fields and len(parameters) < len(table):
                 parameters[self.key] = chosen.name
-            for key in parameters:
-                self.check_key(chosen.key_for(key), [chosen])
-            return chosen.parse(parameters)
+            try:
+                return chosen.parse(parameters)
+            except SettingError as error:
+                if error.key in parameters and "unknown key" in str(error):
+                    self.check_key(chosen.key_for(error.key), [chosen])
+                raise
         except SettingError as error:
             raise error.under(section) from None
 
