@@ -10,7 +10,7 @@ from pathlib import Path
 from wirelesssim.registry import PLUGIN_GROUP
 from wirelesssim.version import VERSION
 
-_LIBRARIES = ("numpy", "scipy", "numba", "pillow", "commpy", "simpy")
+_LIBRARIES = ("numpy", "scipy", "numba", "pillow", "simpy")
 _PRESENTATION = ("cli", "report")
 
 
