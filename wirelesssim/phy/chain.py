@@ -1,18 +1,22 @@
 """The whole chain for a burst of frames: encode, modulate, fade, add noise, demap, decode."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import Bits, Code, Lengths, Llrs
 from wirelesssim.phy.codes.capacity import Capacity, carried_bits, garble_outages
+from wirelesssim.phy.codes.harq import Combining, IncrementalBurst, SoftBuffer
+from wirelesssim.phy.codes.rate_matched import CircularBufferCode
 from wirelesssim.phy.fading import Edges
+from wirelesssim.phy.gaussian import Float32s
+from wirelesssim.phy.grid.path import GridPath
 from wirelesssim.phy.modem import Layout, modem_for
 from wirelesssim.phy.path import Equalised, MrcPath
+from wirelesssim.phy.waveform import Waveform
 from wirelesssim.randomness import RandomStreams
 
 RUN_SYMBOLS = 12_000
@@ -25,8 +29,9 @@ class Burst(NamedTuple):
     paths: Sequence[int]
     start_s: NDArray[np.float64]
     coded_bits: Sequence[int]
-    earlier: Sequence[Equalised | None] | None = None
-    """For hybrid ARQ (HARQ), the earlier copies of each frame; None keeps nothing."""
+    combining: Combining = "none"
+    earlier: Sequence[Any] = ()
+    """For hybrid ARQ (HARQ), what was kept of each frame's earlier copies, or None."""
 
 
 class Demapped(NamedTuple):
@@ -37,8 +42,8 @@ class Demapped(NamedTuple):
     gain_db: NDArray[np.float64]
     carried_bits: NDArray[np.float64]
     """Filled for the `capacity` code alone."""
-    equalised: list[Equalised]
-    """Filled for chase combining alone."""
+    kept: list[Any]
+    """For HARQ, what to keep of each frame: `Equalised` for chase, or else a `SoftBuffer`."""
 
 
 class Chain:
@@ -47,33 +52,51 @@ class Chain:
     This is bit-interleaved coded modulation (BICM): the decoder sees each bit's LLR alone.
     """
 
-    def __init__(
-        self, code: Code, channel: Channel, symbol_rate: float, streams: RandomStreams
-    ) -> None:
-        self._code = code
-        self._channel = channel
-        self._symbol_rate = symbol_rate
-        self._streams = streams
-        self._modem = modem_for(channel.modulation)
-        self._paths: dict[int, MrcPath] = {}
+    def __init__(self, code: Code, waveform: Waveform, streams: RandomStreams) -> None:
+        self._code, self._waveform, self._streams = code, waveform, streams
+        self._channel = waveform.channel
+        self._modem = modem_for(self._channel.modulation)
+        self._paths: dict[int, MrcPath | GridPath] = {}
 
-    def path(self, index: int) -> MrcPath:
+    def path(self, index: int) -> MrcPath | GridPath:
         if index not in self._paths:
-            self._paths[index] = MrcPath(
-                self._code, self._channel, self._symbol_rate, self._streams, index
-            )
+            kind = MrcPath if self._waveform.is_plain else GridPath
+            self._paths[index] = kind(self._code, self._waveform, self._streams, index)
         return self._paths[index]
 
     def send_packets(
         self, bits: Bits, payload_bits: Lengths, burst: Burst
     ) -> tuple[Bits, Demapped]:
         """The decoded payloads of packets that lie end to end."""
-        code = self._code
+        code, incremental = self._code, burst.combining == "incremental"
+        held = [buffer or SoftBuffer() for buffer in burst.earlier] if incremental else []
         if isinstance(code, Capacity):
             demapped = self.send_coded(np.zeros(sum(burst.coded_bits), np.uint8), burst)
+            for frame, buffer in enumerate(held):  # new parity adds its mutual information
+                demapped.carried_bits[frame] += buffer.carried_bits
+                demapped.kept.append(SoftBuffer(carried_bits=demapped.carried_bits[frame]))
             return garble_outages(bits, payload_bits, demapped.carried_bits), demapped
+        if incremental:
+            assert isinstance(code, CircularBufferCode)
+            copies = IncrementalBurst(code, payload_bits, held)
+            demapped = self.send_coded(copies.encode(bits), burst)
+            decoded, buffers = copies.decode(demapped.llr)
+            return decoded, demapped._replace(kept=buffers)
         demapped = self.send_coded(code.encode_packets(bits, payload_bits), burst)
         return code.decode_packets(demapped.llr, payload_bits), demapped
+
+    def send_symbols(
+        self, sent: Float32s, paths: Sequence[int], start_s: NDArray[np.float64], edges: Edges
+    ) -> tuple[Equalised, NDArray[np.float64]]:
+        """Frames of any complex symbols as received, and each frame's mean gain in dB."""
+        out = Equalised(np.empty_like(sent), np.empty(sent.shape[1], np.float32))
+        gain_db = np.empty(len(paths))
+        for first, end in _runs(paths, np.diff(edges).tolist()):
+            span = slice(edges[first], edges[end])
+            (out.symbols[:, span], out.snr[span]), gain_db[first:end] = self.path(
+                paths[first]
+            ).carry(sent[:, span].copy(), start_s[first:end], edges[first : end + 1] - span.start)
+        return out, gain_db
 
     def send_coded(self, coded: Bits, burst: Burst) -> Demapped:
         """What the decoder gets of coded frames that lie end to end."""
@@ -98,8 +121,8 @@ class Chain:
             equalised, out.gain_db[first:end] = self.path(burst.paths[first]).carry(
                 sent, burst.start_s[first:end], layout.symbols
             )
-            if burst.earlier is not None:
-                out.equalised.extend(_combine(equalised, layout.symbols, burst.earlier[first:end]))
+            if burst.combining == "chase":
+                out.kept.extend(_combine(equalised, layout.symbols, burst.earlier[first:end]))
             self._modem.demap(equalised.symbols, equalised.snr, layout, out.llr[span])
             _count_wrong_signs(out.llr[span], coded[span], layout.bits, out.raw_errors[first:end])
             if isinstance(self._code, Capacity):

@@ -8,12 +8,14 @@ from wirelesssim.phy.chain import Burst, Chain
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import Code, Lengths
 from wirelesssim.phy.codes.capacity import Capacity
+from wirelesssim.phy.ofdm import Ofdm
+from wirelesssim.phy.waveform import Waveform
 from wirelesssim.randomness import RandomStreams
 
 BATCH_BITS = 2**19
 """Coded bits in memory at a time."""
-SPAN_CYCLES = 1e8
-"""With `doppler_hz`, codewords start at random times within this many Doppler cycles."""
+OFDM_SPAN_S = 1e8
+"""With OFDM, codewords start at random places on the grid, within at most this time."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,13 @@ class ErrorCounts:
 
 
 def count_errors(
-    code: Code, channel: Channel | None, symbol_rate: float, streams: RandomStreams, frames: int
+    code: Code,
+    channel: Channel | None,
+    symbol_rate: float,
+    streams: RandomStreams,
+    frames: int,
+    ofdm: Ofdm | None = None,
+    paths: int = 1,
 ) -> ErrorCounts:
     """Send random codewords of `code.coder()` over the first path.
 
@@ -41,9 +49,9 @@ def count_errors(
         return counts
     if channel.coherence == "image" or channel.doppler_hz == 0:
         channel = channel.model_copy(update={"coherence": "packet", "doppler_hz": None})
-    chain = Chain(code, channel, symbol_rate, streams)
+    chain = Chain(code, Waveform(channel, symbol_rate, ofdm, paths), streams)
     messages = streams.generator("messages").bit_generator
-    span_s = SPAN_CYCLES / channel.doppler_hz if channel.doppler_hz else 0.0
+    span_s = min(channel.mixing_time_s or 1e3, OFDM_SPAN_S) if ofdm else channel.mixing_time_s
     start_s = span_s * streams.generator("start times").random(frames)
 
     batch = 64 * max(BATCH_BITS // (64 * n), 1) if n < BATCH_BITS // 8 else 2

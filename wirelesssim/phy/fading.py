@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-from wirelesssim.phy.channel import Channel
-from wirelesssim.phy.doppler import Scatterers
+from wirelesssim.phy.channel import Channel, FadeProcess
 from wirelesssim.phy.gaussian import Float32s, Gaussians
 from wirelesssim.randomness import RandomStreams
 
@@ -38,13 +37,12 @@ class Fading:
         self._line_of_sight = np.float32(math.sqrt(1 - channel.scattered_power))
         self._spread = np.float32(math.sqrt(channel.scattered_power))
         antennas = range(channel.antennas if channel.fading != "none" else 0)
-        generators = [streams.generator(f"fade {antenna}", path) for antenna in antennas]
+        generators = [streams.generator(fade_name(antenna), path) for antenna in antennas]
         self._fresh = [channel.fade_source(generator) for generator in generators]
         self._moving = []
         self._fixed = []
-        if channel.doppler_hz is not None:
-            lasting = (streams.lasting.generator(f"fade {antenna}", path) for antenna in antennas)
-            self._moving = [Scatterers(channel.doppler_hz, _after_seed(g)) for g in lasting]
+        if channel.moves:
+            self._moving = [open_process(channel, streams, fade_name(a), path) for a in antennas]
         elif channel.coherence == "image":
             self._fixed = [stream.draw(1) for stream in self._fresh]
         self._errors = [
@@ -90,7 +88,7 @@ class Fading:
         return Fades(power, power, None)
 
     def _interleaved(
-        self, antenna: Scatterers, start_s: NDArray[np.float64], edges: Edges
+        self, antenna: FadeProcess, start_s: NDArray[np.float64], edges: Edges
     ) -> Float32s:
         in_time = antenna.sample(start_s, edges, self._symbol_rate)
         by_symbol = np.empty_like(in_time)
@@ -127,10 +125,16 @@ class Fading:
         return self._line_of_sight + self._spread * (scatter[0] + 1j * scatter[1])
 
 
-def _after_seed(generator: np.random.Generator) -> np.random.Generator:
-    """The generator past its first word, which seeds the antenna's independent fades."""
-    generator.bit_generator.random_raw()
-    return generator
+def fade_name(receiver: int, transmitter: int = 0) -> str:
+    """The name of the random stream for the fades between two antennas."""
+    return f"fade {receiver} from {transmitter}" if transmitter else f"fade {receiver}"
+
+
+def open_process(channel: Channel, streams: RandomStreams, name: str, path: int) -> FadeProcess:
+    """A fade that moves with the clock, and so carries on from picture to picture."""
+    generator = streams.lasting.generator(name, path)
+    generator.bit_generator.random_raw()  # the first word seeds the antenna's independent fades
+    return channel.fade_process(generator)
 
 
 @kernel

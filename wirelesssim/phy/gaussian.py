@@ -75,6 +75,16 @@ def _power(high: np.int32, low: np.int32) -> np.float32:
     return f32(2.0**-30) - (f32(exponent) * f32(0.6931471805599453) + log)  # never quite 0
 
 
+@kernel(inline="always")
+def doubled_phasor(x: np.float32) -> tuple[np.float32, np.float32]:
+    """cos 2x and sin 2x, for x within ±π/4, by Taylor series."""
+    xx = x * x
+    sin = x * (f32(1) + xx * (f32(-1 / 6) + xx * (f32(1 / 120) + xx * f32(-1 / 5040))))
+    cos = f32(-1 / 2) + xx * (f32(1 / 24) + xx * (f32(-1 / 720) + xx * f32(1 / 40320)))
+    cos = f32(1) + xx * cos
+    return cos * cos - sin * sin, f32(2) * sin * cos
+
+
 @kernel
 def _powers(state: np.uint64, powers: Float32s) -> None:
     high, low = np.empty(_BLOCK, np.int32), np.empty(_BLOCK, np.int32)
@@ -94,12 +104,8 @@ def _box_muller(state: np.uint64, samples: Float32s) -> None:
         for i in range(real.size):
             real[i] = np.sqrt(_power(high[i], low[i]))
         for i in range(real.size):
-            # An angle within ±π/4 by Taylor series, doubled, and then a random half turn.
+            # An angle within ±π/4, doubled, and then a random half turn.
             x = (f32(i32(low[i] & 0x7FFFFF)) - f32(2**22 - 0.5)) * f32(np.pi / 2**24)
-            xx = x * x
-            sin = x * (f32(1) + xx * (f32(-1 / 6) + xx * (f32(1 / 120) + xx * f32(-1 / 5040))))
-            cos = f32(-1 / 2) + xx * (f32(1 / 24) + xx * (f32(-1 / 720) + xx * f32(1 / 40320)))
-            cos = f32(1) + xx * cos
+            cos, sin = doubled_phasor(x)
             radius = -real[i] if i32(low[i] & 0x800000) else real[i]
-            real[i] = radius * (cos * cos - sin * sin)
-            imag[i] = radius * (f32(2) * sin * cos)
+            real[i], imag[i] = radius * cos, radius * sin

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.jit import kernel
-from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import Code
 from wirelesssim.phy.fading import Edges, Fading
 from wirelesssim.phy.gaussian import Float32s, Gaussians
+from wirelesssim.phy.waveform import Waveform
 from wirelesssim.randomness import RandomStreams
 
 
@@ -33,17 +33,16 @@ class Equalised(NamedTuple):
 
 
 class MrcPath:
-    """The fades and the noise of one path in one trial.
+    """The fades and the noise of one path in one trial, where its waveform is plain.
 
     Maximum-ratio combining (MRC) forms Σh*y/Σ|h|² over the antennas. That leaves x + n/√(Σ|h|²)
     of a symbol x, with n as strong as the noise at one antenna, so that is what is drawn. Neither
     stream depends on the SNR.
     """
 
-    def __init__(
-        self, code: Code, channel: Channel, symbol_rate: float, streams: RandomStreams, path: int
-    ) -> None:
-        self.fading = Fading(channel, streams, path, symbol_rate)
+    def __init__(self, code: Code, waveform: Waveform, streams: RandomStreams, path: int) -> None:
+        channel = waveform.channel
+        self.fading = Fading(channel, streams, path, waveform.symbol_rate)
         self._noise = Gaussians(streams.generator("noise", path))
         self._offset_db = channel.offset_db(path)
         noise_power = channel.noise_power(code, path)
@@ -60,8 +59,7 @@ class MrcPath:
             sent = np.array([distorted.real, distorted.imag])
         received = self._noise.draw(sent.shape[1])
         _add_signal(sent, fades.estimated_power, self._deviation, received)
-        gain_db = np.empty(start_s.size)
-        _mean_gains(fades.power, edges, self._offset_db, gain_db)
+        gain_db = mean_gains_db(fades.power, edges, self._offset_db)
         return Equalised(received, fades.estimated_power * self._mean_snr), gain_db
 
     def gain_db(self, times_s: NDArray[np.float64]) -> NDArray[np.float64] | None:
@@ -79,12 +77,13 @@ def _add_signal(sent: Float32s, power: Float32s, deviation: np.float32, noise: F
 
 
 @kernel(fastmath={"reassoc"})
-def _mean_gains(
-    power: Float32s, edges: Edges, offset_db: float, gain_db: NDArray[np.float64]
-) -> None:
+def mean_gains_db(power: Float32s, edges: Edges, offset_db: float) -> NDArray[np.float64]:
+    """`offset_db` plus the mean power of each frame in dB; for an empty frame, the offset alone."""
+    gain_db = np.empty(edges.size - 1)
     for frame in range(gain_db.size):
         part = power[edges[frame] : edges[frame + 1]]
         total = 0.0
         for s in range(part.size):
             total += part[s]
         gain_db[frame] = offset_db + (10 * np.log10(total / part.size) if part.size else 0.0)
+    return gain_db

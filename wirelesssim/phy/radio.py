@@ -1,15 +1,27 @@
-"""The radio as the link sees it: frames of bytes in, frames of bytes out."""
+"""The radio as the link sees it: frames of bytes or of symbols in, and what arrives of them."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wirelesssim.phy.chain import Burst, Chain
-from wirelesssim.phy.channel import BITS_PER_SYMBOL, Channel
+from wirelesssim.errors import SettingError
+from wirelesssim.phy.chain import Burst, Chain, edges_of
+from wirelesssim.phy.channel import CHANNELS, Channel
 from wirelesssim.phy.codes.base import Code
+from wirelesssim.phy.codes.capacity import Capacity
+from wirelesssim.phy.codes.harq import Combining
+from wirelesssim.phy.codes.rate_matched import CircularBufferCode
+from wirelesssim.phy.grid.gains import to_complex
+from wirelesssim.phy.grid.path import GridPath
+from wirelesssim.phy.ofdm import Ofdm
+from wirelesssim.phy.waveform import Waveform
 from wirelesssim.randomness import RandomStreams
 
 
@@ -20,7 +32,7 @@ class Frame(NamedTuple):
     data: bytes
     start_s: float
     earlier: Any = None
-    """For chase combining, the `soft` of the same packet's last reception."""
+    """For hybrid ARQ (HARQ), the `soft` of the same packet's last reception."""
 
 
 class Reception(NamedTuple):
@@ -33,27 +45,86 @@ class Reception(NamedTuple):
     bit_errors: int
     """Bits of `data` that are wrong."""
     gain_db: float
-    """The SNR that the frame met, averaged over its symbols, less `snr_db`."""
+    """The mean SNR of the frame's symbols after the equaliser, less `snr_db` and `power_db`."""
     soft: object | None = None
-    """With chase combining, the receiver's HARQ buffer for the packet."""
+    """With combining, the receiver's HARQ buffer for the packet."""
+
+
+class SymbolFrame(NamedTuple):
+    """A packet of an analog scheme: complex symbols of about unit mean power."""
+
+    path: int
+    symbols: ArrayLike
+    start_s: float
+
+
+class SymbolReception(NamedTuple):
+    """Equalised and unbiased symbols x + e, and E|e|² for each as the receiver reckons it."""
+
+    symbols: NDArray[np.complex64]
+    noise_variance: NDArray[np.float32]
+    gain_db: float
 
 
 @dataclass(frozen=True)
 class Radio:
-    """A code and a channel. Without a channel there is no noise, and symbols count as QPSK."""
+    """A code and a channel. Without a channel there is no noise, and symbols count as QPSK.
+
+    With `ofdm`, its bandwidth takes the place of `symbol_rate`. `paths` matters only where the
+    link's paths share one channel.
+    """
 
     code: Code
     channel: Channel | None
     symbol_rate: float
+    ofdm: Ofdm | None = None
+    paths: int = 1
+
+    @cached_property
+    def waveform(self) -> Waveform:
+        channel = self.channel or CHANNELS.make({"snr_db": math.inf})
+        return Waveform(channel, self.symbol_rate, self.ofdm, self.paths)
+
+    def check(self, combining: Combining = "none") -> None:
+        """Raise a `SettingError` where the tables do not fit each other."""
+        self.waveform.check()
+        if combining == "incremental" and not isinstance(self.code, CircularBufferCode | Capacity):
+            raise SettingError(
+                "link.combining",
+                f"the code {self.code.name!r} has no redundancy versions; "
+                'use ldpc, turbo or capacity, or combining = "chase"',
+            )
+
+    def notices(self) -> list[str]:
+        """Where the settings lie beyond what the model can bear."""
+        return self.waveform.notices()
+
+    @property
+    def uses_per_second(self) -> float:
+        """The channel uses of one path in a second: a frame's airtime is its uses over this."""
+        return self.waveform.uses_per_second
 
     def symbols(self, frame_bytes: int) -> int:
-        """The complex channel uses of one frame."""
-        width = BITS_PER_SYMBOL[self.channel.modulation if self.channel else "qpsk"]
-        return -(-self.code.coded_bits(8 * frame_bytes) // width)
+        """The complex channel uses of one frame, with its pilots and prefix."""
+        width = self.waveform.channel.bits_per_symbol
+        return self.channel_uses(-(-self.code.coded_bits(8 * frame_bytes) // width))
+
+    def channel_uses(self, symbols: int) -> int:
+        """The channel uses of a frame of so many symbols, with its pilots and prefix."""
+        return symbols if self._is_plain else self.waveform.channel_uses(symbols)
+
+    def symbols_within(self, channel_uses: int) -> int:
+        """The most symbols that a frame of so many channel uses can hold."""
+        counts = range(channel_uses * self.waveform.channel.streams + 1)
+        return bisect_right(counts, channel_uses, key=self.channel_uses) - 1
 
     def open(self, streams: RandomStreams) -> "ChannelState":
         """The fades and noise of one trial."""
         return ChannelState(self, streams)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return self.waveform.is_plain
 
 
 class ChannelState:
@@ -64,21 +135,22 @@ class ChannelState:
     """
 
     def __init__(self, radio: Radio, streams: RandomStreams) -> None:
-        self._code = radio.code
+        self._code, self._has_subcarriers = radio.code, radio.ofdm is not None
         self._chain = None
         if radio.channel is not None:
-            self._chain = Chain(radio.code, radio.channel, radio.symbol_rate, streams)
+            self._chain = Chain(radio.code, radio.waveform, streams)
         self._coded_bits: dict[int, int] = {}
 
-    def send(self, frames: Sequence[Frame], combine: bool = False) -> list[Reception]:
-        """The reception of each frame, for any mix of paths and lengths."""
+    def send(self, frames: Sequence[Frame], combine: Combining | bool = "none") -> list[Reception]:
+        """The reception of each frame, for any mix of paths and lengths. True is "chase"."""
+        combining: Combining = "chase" if combine is True else combine or "none"
         if self._chain is None or not frames:
             return [Reception(f.data, self._length(len(f.data)), 0, 0, 0.0) for f in frames]
         order = sorted(range(len(frames)), key=lambda i: (frames[i].path, frames[i].start_s))
         paths, packets, start_s, earlier = zip(*[frames[i] for i in order], strict=True)
         sizes = [len(packet) for packet in packets]
         coded_bits = [self._length(size) for size in sizes]
-        burst = Burst(paths, np.array(start_s, float), coded_bits, earlier if combine else None)
+        burst = Burst(paths, np.array(start_s, float), coded_bits, combining, earlier)
 
         bits = np.unpackbits(np.frombuffer(b"".join(packets), np.uint8))
         decoded, demapped = self._chain.send_packets(bits, 8 * np.array(sizes, np.int64), burst)
@@ -91,14 +163,44 @@ class ChannelState:
             first, end = end, end + sizes[i]
             data = arrived[first:end]
             wrong = 0 if data == packet else _differing_bits(data, packet)
-            soft = demapped.equalised[i] if combine else None
+            soft = demapped.kept[i] if demapped.kept else None
             receptions[order[i]] = Reception(
                 data, coded_bits[i], raw_errors[i], wrong, gain_db[i], soft
             )
         return receptions
 
+    def send_symbols(self, frames: Sequence[SymbolFrame]) -> list[SymbolReception]:
+        """The reception of each frame of an analog scheme. No code or modulation is used."""
+        packets = [np.asarray(frame.symbols, np.complex64).ravel() for frame in frames]
+        if self._chain is None or not frames:
+            return [SymbolReception(p, np.zeros(p.size, np.float32), 0.0) for p in packets]
+        order = sorted(range(len(frames)), key=lambda i: (frames[i].path, frames[i].start_s))
+        sent, edges = (
+            np.concatenate([packets[i] for i in order]),
+            edges_of([packets[i].size for i in order]),
+        )
+        equalised, gain_db = self._chain.send_symbols(
+            np.array([sent.real, sent.imag]),
+            [frames[i].path for i in order],
+            np.array([frames[i].start_s for i in order], float),
+            edges,
+        )
+        received, variances = to_complex(equalised.symbols), 1 / equalised.snr
+        spans = [slice(*pair) for pair in pairwise(edges)]
+        return [
+            SymbolReception(received[spans[i]], variances[spans[i]], float(gain_db[i]))
+            for i in np.argsort(order)
+        ]
+
+    def spectrum_db(self, path: int, times_s: ArrayLike) -> NDArray[np.float64] | None:
+        """With OFDM, `gain_db` for each of the path's subcarriers: (times, subcarriers)."""
+        grid = self._chain and self._chain.path(path)
+        if not isinstance(grid, GridPath) or not self._has_subcarriers:
+            return None
+        return grid.spectrum_db(np.array(times_s, float).ravel())
+
     def gain_db(self, path: int, times_s: ArrayLike) -> NDArray[np.float64] | None:
-        """A path's gain at any times; None unless it fades by `doppler_hz` or per image."""
+        """A path's gain at any times; None unless it fades with the clock or per image."""
         if self._chain is None:
             return None
         return self._chain.path(path).gain_db(np.array(times_s, float).ravel())

@@ -19,6 +19,7 @@ from wirelesssim.phy.codes.base import Code
 from wirelesssim.phy.codes.capacity import ROUNDING, Capacity, garbled_share
 from wirelesssim.phy.codes.cyclic import CyclicCode
 from wirelesssim.phy.codes.uncoded import Uncoded
+from wirelesssim.phy.ofdm import Ofdm
 
 Values = NDArray[np.float64]
 Transform = Callable[[Values], Values]
@@ -32,7 +33,7 @@ class Theory(NamedTuple):
     fer: float | None = None
 
 
-def theory(code: Code, channel: Channel | None) -> Theory:
+def theory(code: Code, channel: Channel | None, ofdm: Ofdm | None = None) -> Theory:
     """The error rates of `code.coder()` on the first path.
 
     >>> from wirelesssim.phy.channel import CHANNELS
@@ -42,9 +43,14 @@ def theory(code: Code, channel: Channel | None) -> Theory:
     """
     if channel is None:
         return Theory(0.0, 0.0)
-    if not channel.gaussian:
+    if not _has_known_snr(channel, ofdm):
         return Theory()
     snr = _Snr.of(code, channel)
+    if ofdm or channel.scheme:  # symbols share fades in ways that only the BER does not feel
+        uncoded = isinstance(code, Uncoded)
+        return Theory(
+            float(_bit_errors(channel.bits_per_symbol, snr.transform)) if uncoded else None
+        )
     if isinstance(code, Capacity):
         return _outage(code, channel, snr)
     if channel.error_power and channel.modulation.endswith("qam"):
@@ -63,6 +69,17 @@ def theory(code: Code, channel: Channel | None) -> Theory:
     return Theory(ber, min(float(fer), 1.0))
 
 
+def _has_known_snr(channel: Channel, ofdm: Ofdm | None) -> bool:
+    """Whether a symbol's SNR follows the law of `_Snr`."""
+    if not channel.gaussian or channel.has_pilots or channel.rx_correlation:
+        return False
+    if channel.scheme == "alamouti":  # both of a pair must meet one fade
+        return not (channel.tx_correlation or ofdm or channel.doppler_hz)
+    if channel.scheme == "zf":
+        return not channel.tx_correlation and channel.scattered_power == 1
+    return channel.scheme is None
+
+
 def _fades_slowly(channel: Channel) -> bool:
     """Whether the symbols of a frame meet related fades."""
     lasting = channel.coherence != "symbol" or channel.doppler_hz is not None
@@ -75,7 +92,11 @@ def _fades_by_frame(channel: Channel) -> bool:
 
 @dataclass(frozen=True)
 class _Snr:
-    """The SNR of a symbol: a sum over antennas of |line of sight + Gaussian scatter|²."""
+    """The SNR of a symbol: a sum over antennas of |line of sight + Gaussian scatter|².
+
+    With T transmit and R receive antennas, each term has 1/T of the power. Alamouti's code sums
+    2·R of them, and zero forcing on Rayleigh fading R − T + 1 (Winters, Salz and Gitlin, 1994).
+    """
 
     steady: float
     scattered: float
@@ -83,9 +104,11 @@ class _Snr:
 
     @classmethod
     def of(cls, code: Code, channel: Channel) -> "_Snr":
-        noise = channel.noise_power(code) + channel.error_power
+        transmit, receive = channel.transmitters, channel.antennas
+        terms = 2 * receive if channel.scheme == "alamouti" else receive - transmit + 1
+        noise = transmit * channel.noise_power(code) + channel.error_power
         known = channel.scattered_power - channel.error_power
-        return cls((1 - channel.scattered_power) / noise, known / noise, channel.antennas)
+        return cls((1 - channel.scattered_power) / noise, known / noise, terms)
 
     def transform(self, s: Values) -> Values:
         spread = s * self.scattered

@@ -43,17 +43,17 @@ def test_it_decodes_the_frames_that_commpys_log_map_does(noisy):
     peer = commpy.TurboCode(
         104, constraint_length=4, feedback=0b1101, feedforward=0b1011, interleaver=block.interleaver
     )
-    messages, llr = noisy(code.coder(), 1.0, 20)
+    messages, llr = noisy(code.coder(), 1.0, 40)
     assert np.array_equal(
         mother_codewords(code, messages[:1])[0, [0, 1, 3], :104].ravel(), peer.encode(messages[0])
     )
-    mother = np.zeros((20, 4 * 107))
+    mother = np.zeros((40, 4 * 107))
     mother[:, block.buffer] = llr
-    inputs = mother.reshape(20, 4, 107)[:, [0, 1, 3], :104].reshape(20, -1)
+    inputs = mother.reshape(40, 4, 107)[:, [0, 1, 3], :104].reshape(40, -1)
     theirs = (np.array([peer.decode(row, iterations=4)[0] for row in inputs]) == messages).all(1)
     ours = (code.coder().decode(llr) == messages).all(axis=1)
-    assert 7 < theirs.sum() < 20
-    assert (theirs & ~ours).sum() <= 1  # ours has the tails too, so it may well do better
+    assert 15 < theirs.sum() < 38
+    assert (theirs & ~ours).sum() <= 2  # ours has the tails too, so it may well do better
 
 
 def test_the_frame_error_rate_is_aff3cts(noisy):

@@ -7,10 +7,9 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from wirelesssim.jit import kernel
-from wirelesssim.phy.codes import viterbi
 from wirelesssim.phy.codes.base import CODES, Bits, Lengths, Llrs
 from wirelesssim.phy.codes.blocks import BlockCode
-from wirelesssim.phy.codes.viterbi import MEMORY
+from wirelesssim.phy.codes.viterbi.decoder import MEMORY, decode
 from wirelesssim.settings import Ratio
 
 PUNCTURING = {
@@ -82,7 +81,7 @@ class Convolutional(BlockCode):
         return coded
 
     def decode_blocks(self, llr: Llrs, sizes: Lengths) -> Bits:
-        return viterbi.decode(llr, sizes, self.block_bits(sizes), _KEPT[self.rate.numerator])
+        return decode(llr, sizes, self.block_bits(sizes), _KEPT[self.rate.numerator])
 
 
 @kernel

@@ -88,10 +88,6 @@ class CircularBufferCode(RateMatchedCode):
     """
 
     @abstractmethod
-    def buffer_bits(self, sizes: Lengths) -> Lengths:
-        """The buffer's length for blocks with these message lengths."""
-
-    @abstractmethod
     def version_starts(self, sizes: Lengths, version: int) -> Lengths:
         """Where redundancy version 0, 1, 2 or 3 starts in each block's buffer."""
 

@@ -44,10 +44,6 @@ class Ldpc(CircularBufferCode):
     def block_bits(self, sizes: Lengths) -> Lengths:
         return _blocks(self)[sizes, 1]
 
-    def buffer_bits(self, sizes: Lengths) -> Lengths:
-        k, _, graph, lifting = _blocks(self)[sizes].T
-        return graphs.buffer_bits(k, graph, lifting)
-
     def version_starts(self, sizes: Lengths, version: int) -> Lengths:
         k, _, graph, lifting = _blocks(self)[sizes].T
         return graphs.version_starts(k, graph, lifting, version)

@@ -80,11 +80,6 @@ def shortest_codewords(k: Lengths, lifting: Lengths) -> Lengths:
     return np.maximum(k - PUNCTURED_COLUMNS * lifting, 0) + 3 * lifting
 
 
-def buffer_bits(k: Lengths, graph: Lengths, lifting: Lengths) -> Lengths:
-    """The circular buffer's length without filler bits: the unpunctured message, and all parity."""
-    return np.maximum(k - PUNCTURED_COLUMNS * lifting, 0) + base_graphs().rows[graph] * lifting
-
-
 def version_starts(k: Lengths, graph: Lengths, lifting: Lengths, version: int) -> Lengths:
     """k0 of table 5.4.2.1-2 for a full buffer, less the filler bits that lie before it."""
     k0 = np.array([[0, 17, 33, 56], [0, 13, 25, 43]])[graph, version] * lifting

@@ -40,9 +40,6 @@ class Turbo(CircularBufferCode):
     def block_bits(self, sizes: Lengths) -> Lengths:
         return self.at_rate(sizes)
 
-    def buffer_bits(self, sizes: Lengths) -> Lengths:
-        return 2 * sizes + layout.interleaver_sizes(sizes) + 4 * layout.TAIL
-
     def version_starts(self, sizes: Lengths, version: int) -> Lengths:
         starts = np.empty_like(sizes)
         for block, members in _by_interleaver(sizes):

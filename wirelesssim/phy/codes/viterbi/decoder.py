@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from wirelesssim.jit import kernel
 from wirelesssim.phy.codes.base import Bits, Lengths, Llrs
 from wirelesssim.phy.codes.soft_bits import LIMIT, Soft, quantise
-from wirelesssim.phy.codes.viterbi_trellis import FRAMES, ROWS, advance
+from wirelesssim.phy.codes.viterbi.trellis import FRAMES, ROWS, advance
 
 MEMORY = 6
 
