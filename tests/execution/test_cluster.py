@@ -1,6 +1,8 @@
 """A real Dask scheduler and two worker processes, all on 127.0.0.1 with dashboards off."""
 
 import importlib
+import pickle
+import pickletools
 import socket
 import subprocess
 import sys
@@ -96,6 +98,19 @@ def test_plug_ins_reach_workers_that_lack_their_files(
     remote = simulate(scenario, workers=None, scheduler=scheduler.scheduler_address)
     assert (remote.trials["packet_loss"] == 0.5).all()
     pd.testing.assert_frame_equal(remote.trials, simulate(scenario, "local").trials)
+
+
+def test_another_python_is_named_before_any_bytecode_is_loaded(monkeypatch):
+    """Only one Python is at hand, so the worker's is faked, and the bytes are read for code."""
+    with monkeypatch.context() as patch:
+        other = {**cluster.versions(), "python": "3.99"}
+        patch.setattr(cluster, "versions", lambda: other)
+        sealed = cluster._sealed(lambda: pytest.fail("the unit was run"))
+    names = [value for _, value, _ in pickletools.genops(sealed) if isinstance(value, str)]
+    assert "run_on_worker" in names
+    assert not any("cloudpickle" in name for name in names)
+    with pytest.raises(ImportError, match=r"python is 3\.\d+, not 3\.99"):
+        pickle.loads(sealed)
 
 
 def test_an_unreachable_scheduler_is_one_clear_error(simulate, small, tmp_path, monkeypatch):

@@ -43,20 +43,21 @@ class Cluster:
             ) from None
         self._completed = distributed.as_completed(loop=self._client.loop)
         self._tags: dict[str, Any] = {}
-        self._work = _portable_work()
         self.capacity = 2
         try:
-            self._client.run(self._work, pickle.dumps(versions()), pickle.dumps(int))
+            self._client.run(pickle.loads, _sealed(int))
         except ImportError as error:
             self.close()
             raise self._mismatch(error) from None
+        except OSError as error:
+            self.close()
+            raise RunError(f"a worker of {address} stopped answering ({error})") from None
         self._count_threads()
 
     def submit(self, unit: Callable[[], Any], tag: Any) -> None:
         key = f"wirelesssim-{uuid.uuid4().hex}"
         self._tags[key] = tag
-        payload = pickle.dumps(versions()), _with_local_code(unit)
-        self._completed.add(self._client.submit(self._work, *payload, key=key))
+        self._completed.add(self._client.submit(pickle.loads, _sealed(unit), key=key))
 
     def collect(self) -> tuple[Any, Any]:
         from distributed import KilledWorker
@@ -98,20 +99,23 @@ def _with_local_code(unit: Callable[[], Any]) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def _portable_work() -> Callable[[bytes, bytes], bytes]:
-    """A function that travels by value, so that the scheduler needs no wirelesssim."""
+def _sealed(unit: Callable[[], Any]) -> bytes:
+    """Bytes that `pickle.loads` on a worker turns into a call of `run_on_worker`.
 
-    def work(expected: bytes, unit: bytes) -> bytes:
-        from wirelesssim.execution.cluster import run_on_worker
+    The scheduler sees only bytes, so it needs no wirelesssim. No bytecode is loaded before the
+    versions have been compared: that of another Python would crash the worker.
+    """
 
-        return run_on_worker(expected, unit)
+    class Call:
+        def __reduce__(self) -> tuple[Any, ...]:
+            return run_on_worker, (versions(), _with_local_code(unit))
 
-    return work
+    return pickle.dumps(Call(), protocol=4)
 
 
-def run_on_worker(expected: bytes, unit: bytes) -> bytes:
+def run_on_worker(expected: dict[str, str], unit: bytes) -> bytes:
     """Run a unit, unless this worker could give other numbers than the client would."""
-    if changed := differences(pickle.loads(expected), versions()):
+    if changed := differences(expected, versions()):
         raise ImportError(changed)
     _limit_threads()
     return cloudpickle.dumps(pickle.loads(unit)())

@@ -1,11 +1,13 @@
 """What `run`, `ber` and `optimize` share: a claimed folder, a store and an executor."""
 
+import errno
 import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +17,8 @@ from wirelesssim.execution.progress import Watcher
 from wirelesssim.execution.runner import Runner
 from wirelesssim.results import manifest as manifests
 from wirelesssim.results.export import write_tables
-from wirelesssim.results.files import write_text
-from wirelesssim.results.folder import claim, earlier_run, edit_notices
+from wirelesssim.results.files import record_checksums, write_text
+from wirelesssim.results.folder import SUMMARY, TRIALS, claim, earlier_run, edit_notices
 from wirelesssim.results.manifest import Manifest
 from wirelesssim.results.reading import Results
 from wirelesssim.results.store import Store
@@ -25,6 +27,13 @@ from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import put
 from wirelesssim.scenario.setup import key_of
 from wirelesssim.version import MANIFEST_FILE
+
+_CURES: dict[int | None, str] = {
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), "; make room on the disk"),
+    **dict.fromkeys((errno.EACCES, errno.EPERM, errno.EROFS), "; mend its permissions"),
+    errno.EBUSY: "; close the other program that has it open",
+    errno.EIO: "; make room on the disk, or check its connection",
+}
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,7 @@ class Session:
         """Write the tables, mark the run finished, and draw it."""
         self.runner.watcher.stage("Writing results", 0)
         write_tables(self.options.out, manifest, self.runner.store)
+        record_checksums(self.options.out, (SUMMARY, TRIALS))
         self.record(manifest.model_copy(update={"finished": True}))
         results = Results(self.options.out)
         self.options.publish(results)
@@ -100,15 +110,18 @@ def open_session(manifest: Manifest, options: Options) -> Iterator[Session]:
             closing(_executor(options)) as executor,
             claim(options.out, manifest, options.overwrite) as earlier,
         ):
-            write_text(options.out / MANIFEST_FILE, manifest.to_json())
+            mark_unfinished = partial(write_text, options.out / MANIFEST_FILE, manifest.to_json())
+            if earlier is None:
+                mark_unfinished()
             with closing(Store(options.out, create=True)) as store:
+                if earlier:  # only now: where its store is refused, its tables must still open
+                    mark_unfinished()
                 runner = Runner(store, executor, options.watcher)
                 yield Session(options, runner, earlier.seconds if earlier else 0)
     except OSError as error:
-        raise RunError(
-            f"{error.filename or options.out}: {error.strerror or error}; "
-            "if that was a write, make room on the disk or mend its permissions"
-        ) from error
+        place = f"{error.filename or options.out}: " if error.errno is not None else ""
+        cure = _CURES.get(error.errno, "")
+        raise RunError(f"{place}{error.strerror or error}{cure}") from error
 
 
 def _executor(options: Options) -> Executor:

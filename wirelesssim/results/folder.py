@@ -10,8 +10,14 @@ from filelock import FileLock, Timeout
 
 from wirelesssim.errors import InputError
 from wirelesssim.results import store
-from wirelesssim.results.files import PARTIAL_SUFFIX
-from wirelesssim.results.manifest import ImageRecord, Manifest, PointRecord, read_manifest
+from wirelesssim.results.files import CHECKSUMS, PARTIAL_SUFFIX, held_open_named
+from wirelesssim.results.manifest import (
+    ImageRecord,
+    Manifest,
+    PointRecord,
+    is_damaged,
+    read_manifest,
+)
 from wirelesssim.results.versions import differences
 from wirelesssim.version import MANIFEST_FILE
 
@@ -26,6 +32,7 @@ _PRODUCTS = (
     PLOTS,
     PICTURES,
     REPLAYS,
+    CHECKSUMS,
     store.FILE_NAME,
     f"{store.FILE_NAME}-journal",
 )
@@ -70,6 +77,12 @@ def earlier_run(folder: Path, manifest: Manifest, overwrite: bool) -> Manifest |
                 "choose a new or empty folder with --out"
             )
         return None
+    if is_damaged(folder):
+        if overwrite:
+            return None
+        raise InputError(
+            f"{folder / MANIFEST_FILE}: is damaged; restore it, or start again with --overwrite"
+        )
     earlier = read_manifest(folder)
     if overwrite:
         return None
@@ -153,7 +166,8 @@ def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 def _clear(folder: Path) -> None:
     """Remove what a run writes. run.json stays until it is replaced, to mark the folder as ours."""
     for path in (folder / name for name in _PRODUCTS):
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        else:
-            path.unlink(missing_ok=True)
+        with held_open_named(path):
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path)
+            else:
+                path.unlink(missing_ok=True)

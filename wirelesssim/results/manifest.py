@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from wirelesssim.errors import InputError
+from wirelesssim.results import store
 from wirelesssim.scenario.keys import Value
 from wirelesssim.version import MANIFEST_FILE
 
@@ -143,6 +144,16 @@ def read_manifest(folder: Path) -> Manifest:
             f"{path}: is damaged, or is not from wirelesssim; restore it or name another folder"
         ) from None
     raise InputError(f"{path}: has format version {version}; upgrade wirelesssim to open it")
+
+
+def is_damaged(folder: Path) -> bool:
+    """Whether run.json is no longer JSON, in a folder that a run is known to have written."""
+    content = (folder / MANIFEST_FILE).read_bytes()
+    try:
+        json.loads(content)
+    except ValueError:
+        return b'"format_version"' in content[:30] or (folder / store.FILE_NAME).exists()
+    return False
 
 
 def finite(value: Any) -> Any:

@@ -4,6 +4,7 @@ SQLite does not notice damage inside a value, so each unit carries a checksum. T
 first release have none; they are checked for their length alone.
 """
 
+import errno
 import sqlite3
 import zlib
 from collections.abc import Iterator
@@ -20,6 +21,12 @@ COMMIT_SECONDS = 0.1
 Rows = NDArray[np.float64]
 """A row for each trial and a column for each measure."""
 
+_ERRNO = {
+    sqlite3.SQLITE_BUSY: errno.EBUSY,
+    sqlite3.SQLITE_CANTOPEN: errno.EACCES,
+    sqlite3.SQLITE_FULL: errno.ENOSPC,
+    sqlite3.SQLITE_READONLY: errno.EACCES,
+}
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS units (
     job TEXT, first INTEGER, count INTEGER, rows BLOB, checksum INTEGER,
@@ -147,9 +154,9 @@ class Store:
         try:
             yield
         except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
-            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
+            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF
             if isinstance(error, sqlite3.OperationalError) and code != sqlite3.SQLITE_ERROR:
-                raise OSError(0, str(error), str(self._path)) from None  # the disk, or a lock
+                raise OSError(_ERRNO.get(code, errno.EIO), str(error), str(self._path)) from None
             raise InputError(
                 f"{self._path}: is damaged ({error}); delete it, and its trials are run again"
             ) from None

@@ -7,6 +7,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from wirelesssim.code_digest import without_comments
 from wirelesssim.registry import PLUGIN_GROUP
 from wirelesssim.version import VERSION
 
@@ -22,7 +23,7 @@ def versions() -> dict[str, str]:
     }
     return {
         "wirelesssim": VERSION,
-        "wirelesssim_code": _code_hash(),
+        "wirelesssim_code": code_hash(Path(__file__).parent.parent),
         "python": ".".join(platform.python_version_tuple()[:2]),
         **{name: metadata.version(name) for name in _LIBRARIES},
         **plugins,
@@ -38,10 +39,16 @@ def differences(expected: Mapping[str, str], found: Mapping[str, str]) -> str:
     )
 
 
-def _code_hash() -> str:
-    """Two checkouts may share a version number and still compute differently."""
-    package, digest = Path(__file__).parent.parent, hashlib.sha256()
+def code_hash(package: Path) -> str:
+    """Two checkouts may share a version number and still compute differently.
+
+    Comments and docstrings change no number, and are left out.
+    """
+    digest = hashlib.sha256()
     for name in sorted(file.relative_to(package).as_posix() for file in package.rglob("*")):
         if name.endswith((".py", ".npz", ".csv")) and name.split("/")[0] not in _PRESENTATION:
-            digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
+            content = (package / name).read_bytes().replace(b"\r\n", b"\n")
+            if name.endswith(".py"):
+                content = without_comments(content.decode(errors="replace")).encode()
+            digest.update(name.encode() + content)
     return digest.hexdigest()[:12]
