@@ -14,6 +14,7 @@ _OTHER_COMPONENTS = {
     "loss_laws": "Loss laws: `[loss]`",
     "erasure_schemes": "Erasure schemes: `[erasure]`",
     "arq_policies": "ARQ policies: `link.arq`",
+    "policies": "Adaptation policies: `[adaptation]`",
 }
 
 
@@ -102,6 +103,14 @@ def command_reference() -> str:
 def column_reference() -> str:
     groups = {
         "Every trial": (columns.OF_TRIAL, "`trials.parquet` has these beside the metrics."),
+        "A stream": (
+            columns.OF_STREAM,
+            "A [stream](streams.md)'s trial has their means, and these.",
+        ),
+        "A picture of a stream": (
+            columns.OF_PICTURE,
+            "`stream.parquet` has all those above, and these.",
+        ),
         "The summary": (columns.OF_SUMMARY, "`summary.csv` has their means, and these."),
         "`optimize`": (columns.OF_OPTIMIZE, "Its summary also has these."),
         "`ber`": (columns.OF_BER, "Its summary has `ber`, `raw_ber`, their counts, and these."),

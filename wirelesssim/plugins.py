@@ -1,6 +1,7 @@
 """What is needed to add a component of your own. These names are public."""
 
 from wirelesssim.inputs.files import UserFile
+from wirelesssim.link.adaptation.base import POLICIES, Policy
 from wirelesssim.link.arq.base import ARQ_POLICIES, ArqPolicy
 from wirelesssim.link.erasure.base import ERASURE_SCHEMES
 from wirelesssim.link.erasure.packet_parity import PacketParity
@@ -21,6 +22,7 @@ __all__ = [
     "ERASURE_SCHEMES",
     "LOSS_LAWS",
     "METRICS",
+    "POLICIES",
     "ArqPolicy",
     "Budget",
     "Channel",
@@ -32,6 +34,7 @@ __all__ = [
     "NoReference",
     "PacketParity",
     "Picture",
+    "Policy",
     "ReducedReference",
     "UserFile",
     "fit_budget",

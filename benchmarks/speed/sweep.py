@@ -16,13 +16,13 @@ from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import wirelesssim as ws
 from benchmarks.speed.radio_chain import through_commpy
-from wirelesssim.execution.jobs import open_trials
 from wirelesssim.phy.radio import ChannelState, Radio
 from wirelesssim.randomness import RandomStreams
 from wirelesssim.scenario.document import read_document
 from wirelesssim.scenario.points import load_scenario
+from wirelesssim.simulation.images import Frame, ImageUnderTest
 from wirelesssim.simulation.model import transmit
-from wirelesssim.simulation.trial import scorer_for
+from wirelesssim.simulation.trial import Trials
 
 SNRS_DB = [4, 5, 6, 7, 8]  # from most packets lost to nearly none
 SCENARIO = {
@@ -74,20 +74,21 @@ def trial_against_its_parts(on_error):
     changes = {"channel.snr_db": 6, "link.on_error": on_error}
     [point] = load_scenario(read_document(SCENARIO, changes)).points
     setup, image, key = point.setup, point.images[0].pixels(), point.images[0].key
-    trials, scorer = open_trials(setup, image, key), scorer_for(setup, image, key)
-    trials.measure(0)
+    under_test = ImageUnderTest(setup, Frame(image, key))
+    trials, scorer = Trials(setup, [under_test.frame], under_test.encoded()), under_test.scorer
+    trials.run(0)
     radio = Radio(setup.network.code, setup.network.channel, setup.network.link.symbol_rate)
     whole = phy = picture = 0.0
     for number in range(1, 201):
         start = time.process_time()
-        trials.measure(number)
+        trials.run(number)
         whole += time.process_time() - start
 
         streams = RandomStreams(setup.seed, key, number)
         with mock.patch.object(
             ChannelState, "send", autospec=True, side_effect=ChannelState.send
         ) as sends:
-            arrival = transmit(setup.network, trials.sent.plan, streams).arrival
+            arrival = transmit(setup.network, under_test.encoded().plan, streams).arrival
         start = time.process_time()
         air = radio.open(streams)
         for call in sends.call_args_list:

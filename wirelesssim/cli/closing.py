@@ -23,6 +23,7 @@ def print_results(results: "Results") -> None:
         chosen = [manifest.choice.metric] if manifest.choice else []
         requested = [metric.column for metric in manifest.metrics if metric.requested] or ["mse"]
         means, plain = list(dict.fromkeys(chosen + requested))[:MOST_METRICS], ["bpp", "failed"]
+        plain += ["latency_ms", "age_ms", "dropped"] if "age_ms" in summary else []
     say(f"{manifest.title}\n")
     print_table(
         ["scheme", *manifest.swept, *means, *plain],

@@ -55,7 +55,7 @@ def replay(
     from wirelesssim.results.folder import REPLAYS
     from wirelesssim.results.reading import Results
 
-    again = replays.replay(Results(folder), row)
+    again = replays.replay(results := Results(folder), row)
     if again.notice:
         notice(again.notice)
     place = "".join(f", {key} = {number(value)}" for key, value in again.point.values.items())
@@ -63,6 +63,14 @@ def replay(
     output = output or folder / REPLAYS / f"row_{row}.png"
     timeline = timeline or output.with_name(f"{output.stem}_timeline.png")
     _show(again.outcome, output, timeline, as_json)
+    if pictures := again.outcome.pictures:
+        from wirelesssim.report.figures.stream import save_stream
+        from wirelesssim.report.streams import tracks
+
+        figure = output.with_name(f"{output.stem}_stream.png")
+        title = f"{again.point.scheme}{place}"
+        save_stream(tracks(results.manifest, again.point, pictures), pictures, title, [figure])
+        say(f"Those show the stream's worst picture. Wrote {figure} too", error=as_json)
 
 
 def score(

@@ -48,7 +48,7 @@ def forecast(document: Document, options: Options) -> Forecast:
         for jobs in left.values():
             seconds += _seconds(jobs)
             options.watcher.advance(1)
-    trials = sum(point.most_trials * len(point.images) for point in scenario.points)
+    trials = sum(point.most_trials * len(point.clips) for point in scenario.points)
     workers = worker_count(options.workers)
     return Forecast(
         schemes=len({point.scheme for point in scenario.points}),

@@ -138,7 +138,7 @@ def _records(manifest: Manifest, scenario: Scenario, races: list[Race]) -> list[
     winners = []
     for race in races:
         point = race.entrants[0]
-        images = len(point.images)
+        images = len(point.clips)
         facts = {"search_trials": race.spent * images, "grid_trials": race.grid * images}
         update = {"first_trial": point.most_trials, "facts": facts}
         winners.append(records[id(point)].model_copy(update=update))

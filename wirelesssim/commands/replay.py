@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from wirelesssim.errors import InputError
-from wirelesssim.execution.jobs import open_trials
 from wirelesssim.inputs.files import files_relative_to
 from wirelesssim.inputs.pictures import SAMPLE_PREFIX
 from wirelesssim.quality.scoring import make_metrics
@@ -12,10 +11,12 @@ from wirelesssim.registry.plugin_files import using
 from wirelesssim.results.manifest import PointRecord
 from wirelesssim.results.reading import Results
 from wirelesssim.results.versions import differences, versions
+from wirelesssim.scenario.clips import clips
 from wirelesssim.scenario.document import read_plugins
 from wirelesssim.scenario.originals import Original
 from wirelesssim.scenario.setup import TableReader
-from wirelesssim.simulation.trial import Outcome
+from wirelesssim.simulation.images import Frame
+from wirelesssim.simulation.trial import Outcome, Trials
 
 
 @dataclass(frozen=True)
@@ -37,15 +38,9 @@ def replay(results: Results, row: int) -> Replay:
         raise InputError(f"--row {row}: no such trial; give 0 to {len(results.trials) - 1}")
     stored = results.trials.iloc[row]
     point = manifest.points[results.point_numbers()[row]]
-    record = next(
-        r for r in (manifest.images[i] for i in point.images) if r.label == stored["image"]
-    )
-    path = record.path
-    if not path.startswith(SAMPLE_PREFIX):
-        path = str((results.folder / path).resolve())
-    original = Original(
-        record.label, path, record.grey, record.shape, record.sha256, record.copy_number
-    )
+    first = next(i for i in point.images if manifest.images[i].label == stored["image"])
+    streams = clips(point.frames or point.images, point.pictures or 1)
+    originals = [_original(results, place) for place in next(c for c in streams if c[0] == first)]
     with (
         files_relative_to(results.folder / manifest.folder),
         using(read_plugins(point.settings.get("plugins"))),
@@ -53,14 +48,25 @@ def replay(results: Results, row: int) -> Replay:
         metrics = make_metrics(point.settings["metrics"])
         setup = TableReader().setup(point.settings, metrics, point.settings["seed"])
     trial = int(stored["trial"])
-    outcome = open_trials(setup, original.pixels(), original.key).show(trial)
+    frames = [Frame(original.pixels(), original.key) for original in originals]
+    outcome = Trials(setup, frames).show(trial)
     notice = None
     if changed := [c for c in point.columns if not _equal(stored[c], outcome.measures.get(c))]:
         cause = differences(manifest.versions, versions()) or "a file or the processor differs"
         if dict(setup.plugins) != point.plugins and point.plugins:
             cause = "a plug-in has been edited"
         notice = f"{', '.join(changed)} came out differently from the stored trial: {cause}"
-    return Replay(point, record.label, trial, outcome, notice)
+    return Replay(point, originals[0].label, trial, outcome, notice)
+
+
+def _original(results: Results, place: int) -> Original:
+    record = results.manifest.images[place]
+    path = record.path
+    if not path.startswith(SAMPLE_PREFIX):
+        path = str((results.folder / path).resolve())
+    return Original(
+        record.label, path, record.grey, record.shape, record.sha256, record.copy_number
+    )
 
 
 def _equal(stored: float, again: float | None) -> bool:

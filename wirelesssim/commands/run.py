@@ -6,13 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from wirelesssim.errors import SettingError, suggest
+from wirelesssim.execution.films import save_films
 from wirelesssim.execution.jobs import jobs_of, measured
 from wirelesssim.execution.pictures import save_pictures
 from wirelesssim.execution.runner import Schedule, run_schedules
 from wirelesssim.execution.session import Options, Session, new_manifest, open_session, path_from
 from wirelesssim.inputs.pictures import SAMPLE_PREFIX
 from wirelesssim.quality.scoring import columns_of
-from wirelesssim.results.columns import check_labels, estimated_columns, trial_columns
+from wirelesssim.results.columns import (
+    check_labels,
+    estimated_columns,
+    picture_columns,
+    trial_columns,
+)
 from wirelesssim.results.manifest import ImageRecord, Manifest, MetricRecord, PointRecord
 from wirelesssim.results.plot_plan import plan_plots
 from wirelesssim.results.reading import Results
@@ -30,8 +36,8 @@ def run_scenario(document: Document, options: Options) -> Results:
     manifest = describe(scenario, options.out)
     with open_session(manifest, options) as session:
         limits = manifest.limits
-        courses = [_course(point, session.runner.store, limits) for point in scenario.points]
-        counts = run_schedules(session.runner, courses, "Sending")
+        schedules = [_schedule(point, session.runner.store, limits) for point in scenario.points]
+        counts = run_schedules(session.runner, schedules, "Sending")
         records = [
             record.model_copy(update={"trials": count})
             for record, count in zip(manifest.points, counts, strict=True)
@@ -65,14 +71,18 @@ def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
             values=point.values,
             key=point.key,
             settings=point.written(),
-            images=tuple(places[image] for image in point.images),
+            images=tuple(places[clip[0]] for clip in point.clips),
+            pictures=point.setup.stream.pictures if point.setup.stream else 0,
+            frames=tuple(places[image] for image in point.images if point.setup.stream),
+            picture_columns=picture_columns(point.setup),
             columns=trial_columns(point.setup),
             plugins=dict(point.setup.plugins),
             trials=point.most_trials,
         )
         for point in scenario.points
     ]
-    columns = summary_columns(list(dict.fromkeys([*metrics, *points[0].columns])))
+    measures = (column for own in dict.fromkeys(p.columns for p in points) for column in own)
+    columns = summary_columns(list(dict.fromkeys([*metrics, *measures])))
     plots, notices = plan_plots(scenario.document, points, columns)
     return new_manifest(
         scenario.document,
@@ -92,16 +102,18 @@ def conclude(
 ) -> Results:
     """Store the pictures and the tables of points whose trials are done."""
     notices = _budget_notices(points, session.runner.store)
+    notices += _overload_notices(points, records, session.runner.store)
     for notice in notices:
         session.runner.watcher.notice(notice)
     update = {"points": tuple(records), "notices": (*manifest.notices, *notices)}
     manifest = manifest.model_copy(update=update)
     session.record(manifest)
     save_pictures(session.options.out, session.runner, points, records)
+    save_films(session.options.out, session.runner, points, records)
     return session.finish(manifest)
 
 
-def _course(point: Point, store: Store, limits: Limits) -> Schedule:
+def _schedule(point: Point, store: Store, limits: Limits) -> Schedule:
     def enough(trials: int) -> bool:
         estimate = measured(store, point, range(trials)).estimate(point.watched, limits)
         return estimate.width <= (point.stop.interval or -math.inf)
@@ -124,6 +136,24 @@ def _image_record(image: Original, out: Path) -> ImageRecord:
         sha256=image.sha256,
         copy_number=image.copy,
     )
+
+
+def _overload_notices(
+    points: Sequence[Point], records: Sequence[PointRecord], store: Store
+) -> list[str]:
+    """One notice for each scheme whose link cannot keep up with its camera somewhere."""
+    loads: dict[str, list[float]] = {}
+    for point, record in zip(points, records, strict=True):
+        if record.pictures > 1:
+            trials = range(record.first_trial, record.first_trial + record.trials)
+            if (load := measured(store, point, trials).estimate("load", {}).mean) > 1 + 1e-6:
+                loads.setdefault(point.scheme, []).append(load)
+    return [
+        f"{scheme!r} overloads its queue at {len(found)} point{'s' * (len(found) > 1)}: pictures "
+        f"take up to {max(found):.3g} times as long to send as to capture, so they wait or are "
+        "dropped; lower stream.rate_hz or the source rate, or raise link.symbol_rate"
+        for scheme, found in loads.items()
+    ]
 
 
 def _budget_notices(points: Sequence[Point], store: Store) -> list[str]:

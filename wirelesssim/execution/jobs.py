@@ -1,32 +1,41 @@
 """The work units of an image scenario."""
 
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import cloudpickle
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wirelesssim.execution.runner import FinishedUnit
-from wirelesssim.images import Image
-from wirelesssim.results.columns import trial_columns
+from wirelesssim.results.columns import picture_columns, trial_columns
 from wirelesssim.results.store import Store, job_key
 from wirelesssim.results.summary import Measured
 from wirelesssim.scenario.originals import Original
 from wirelesssim.scenario.points import Point
 from wirelesssim.scenario.setup import Setup
-from wirelesssim.simulation.encoding import EncodedPicture, prepare, sender_key
+from wirelesssim.simulation.encoding import EncodedPicture, sender_key
 from wirelesssim.simulation.faults import blaming
-from wirelesssim.simulation.trial import Trials, scorer_for
+from wirelesssim.simulation.images import Frame, ImageUnderTest
+from wirelesssim.simulation.trial import Trials
 
 
 @dataclass(frozen=True, eq=False)
 class ImageJob:
-    """The trials of one image at one point. Points that send the same packets encode once."""
+    """The trials of one image, or one stream of frames, at one point.
+
+    Points that send an image as the same packets encode it once. A stream encodes as it goes.
+    """
 
     point: Point
-    original: Original
+    clip: tuple[Original, ...]
+
+    @property
+    def original(self) -> Original:
+        """Its image, or the first of its frames."""
+        return self.clip[0]
 
     @cached_property
     def key(self) -> str:
@@ -34,48 +43,54 @@ class ImageJob:
 
     @cached_property
     def shares(self) -> Hashable:
-        return self.original.sha256, sender_key(self.point.setup)
+        setup = self.point.setup
+        return (self.original.sha256, sender_key(setup)) if _encodes_once(setup) else None
+
+    def frames(self) -> list[Frame]:
+        return [Frame(original.pixels(), original.key) for original in self.clip]
 
     def unit(self, trials: range, shared: EncodedPicture | None) -> Callable[[], FinishedUnit]:
-        point, original = self.point, self.original
+        point = self.point
         place = "".join(f", {key} = {value}" for key, value in point.values.items())
-        where = f"scheme {point.scheme!r}{place}, image {original.label}"
-        work = point.setup, original.pixels(), original.key, shared
-        return partial(run_trials, *work, trials, where)
+        where = f"scheme {point.scheme!r}{place}, image {self.original.label}"
+        return partial(run_trials, point.setup, self.frames(), shared, trials, where)
 
 
 def jobs_of(point: Point) -> tuple[ImageJob, ...]:
-    return tuple(ImageJob(point, original) for original in point.images)
+    return tuple(ImageJob(point, clip) for clip in point.clips)
 
 
 def measured(store: Store, point: Point, trials: range) -> Measured:
     """The stored trials of a point."""
-    columns = trial_columns(point.setup)
-    return Measured(columns, [store.read(job.key, trials, len(columns)) for job in jobs_of(point)])
-
-
-def open_trials(setup: Setup, image: Image, key: str, sent: EncodedPicture | None = None) -> Trials:
-    """The trials of an image, encoding it unless that has been done."""
-    sent = sent or prepare(setup, image, scorer_for(setup, image, key).messages)
-    return Trials(setup, image, key, sent)
+    setup, jobs = point.setup, [job.key for job in jobs_of(point)]
+    pictures = setup.stream.pictures if setup.stream else 0
+    return Measured.read(
+        store, jobs, trials, trial_columns(setup), picture_columns(setup), pictures
+    )
 
 
 def run_trials(
-    setup: Setup, image: Image, key: str, sent: EncodedPicture | None, numbers: range, where: str
+    setup: Setup, frames: Sequence[Frame], sent: EncodedPicture | None, numbers: range, where: str
 ) -> FinishedUnit:
-    """A work unit: a pure function of the set-up, the image and the trials' numbers."""
+    """A work unit: a pure function of the set-up, the frames and the trials' numbers."""
     start, columns = time.perf_counter(), trial_columns(setup)
-    rows: list[list[float]] = []
+    rows: list[ArrayLike] = []
     with blaming(lambda: f"{where}, trial {numbers[len(rows)]}"):
-        trials = open_trials(setup, image, key, sent)
-        encoded = time.perf_counter()
-        for measures in map(trials.measure, numbers):
-            rows.append([measures[column] for column in columns])
+        must_encode = sent is None and _encodes_once(setup)
+        made = ImageUnderTest(setup, frames[0]).encode() if must_encode else None
+        trials, encoded = Trials(setup, frames, sent or made), time.perf_counter()
+        for means, pictures in map(trials.run, numbers):
+            each = np.transpose([pictures[c] for c in picture_columns(setup)] if pictures else [])
+            rows.append(np.append([means[column] for column in columns], each))
     return FinishedUnit(
-        rows=np.array(rows, np.float64),
+        rows=np.array(rows),
         seconds_per_trial=(time.perf_counter() - encoded) / len(numbers),
-        shared=None if sent else trials.sent,
+        shared=made,
         shared_seconds=encoded - start,
-        shared_bytes=0 if sent else len(cloudpickle.dumps(trials.sent)),
-        least_budget=trials.sent.least_budget,
+        shared_bytes=len(cloudpickle.dumps(made)),
+        least_budget=trials.source.least_budget,
     )
+
+
+def _encodes_once(setup: Setup) -> bool:
+    return setup.stream is None and not setup.choices

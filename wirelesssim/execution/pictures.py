@@ -11,7 +11,7 @@ import numpy as np
 import PIL.Image
 
 from wirelesssim.execution.executors import Unit, run_all
-from wirelesssim.execution.jobs import ImageJob, jobs_of, open_trials
+from wirelesssim.execution.jobs import ImageJob, jobs_of
 from wirelesssim.execution.runner import Runner
 from wirelesssim.images import Image
 from wirelesssim.link.timeline import Timeline
@@ -30,6 +30,8 @@ from wirelesssim.results.store import Store
 from wirelesssim.scenario.points import Point
 from wirelesssim.scenario.setup import Setup
 from wirelesssim.simulation.encoding import EncodedPicture
+from wirelesssim.simulation.images import Frame
+from wirelesssim.simulation.trial import Trials
 
 MOST_POINTS = 100
 MOST_EVENTS = 600
@@ -40,7 +42,9 @@ def save_pictures(
     folder: Path, runner: Runner, points: Sequence[Point], records: Sequence[PointRecord]
 ) -> None:
     """Keep pictures of the first image, at `MOST_POINTS` points at most, evenly spread."""
-    places = np.unique(np.linspace(0, len(points) - 1, MOST_POINTS).round().astype(int)).tolist()
+    single = [place for place, point in enumerate(points) if point.setup.stream is None]
+    spread = np.unique(np.linspace(0, len(single) - 1, MOST_POINTS).round().astype(int))
+    places = [single[i] for i in spread] if single else []
     jobs = {place: jobs_of(points[place])[0] for place in places}
     exhibits = {p: _choose(p, job, records[p], runner.store) for p, job in jobs.items()}
     earlier = read_exhibits(folder)
@@ -49,7 +53,7 @@ def save_pictures(
     def units() -> Iterator[tuple[Unit, int]]:
         for place in (place for place in places if place not in kept):
             job, samples = jobs[place], exhibits[place].samples
-            trials = (job.point.setup, job.original.pixels(), job.original.key, runner.shared(job))
+            trials = (job.point.setup, job.frames(), runner.shared(job))
             yield partial(_render, *trials, [sample.trial for sample in samples]), place
 
     if len(kept) < len(places):
@@ -111,10 +115,10 @@ def _same(old: Exhibit, new: Exhibit | None) -> bool:
 
 
 def _render(
-    setup: Setup, image: Image, key: str, sent: EncodedPicture | None, numbers: list[int]
+    setup: Setup, frames: Sequence[Frame], sent: EncodedPicture | None, numbers: list[int]
 ) -> tuple[list[bytes], Timeline | None]:
     """A work unit: the trials as PNG files, and the timeline of the middle one."""
-    trials = open_trials(setup, image, key, sent)
+    trials = Trials(setup, frames, sent)
     outcomes = {number: trials.show(number) for number in set(numbers)}
     pngs = {number: _png(outcome.picture) for number, outcome in outcomes.items()}
     timeline = outcomes[numbers[1]].timeline

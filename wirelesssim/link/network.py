@@ -1,5 +1,6 @@
 """The tables of a link taken together: what a message costs, and the packets that carry it."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
@@ -35,12 +36,13 @@ class Network:
         paths = self.paths(descriptions)
         if paths > MAX_PATHS:
             raise SettingError("link.paths", f"would be {paths}; use {MAX_PATHS} paths or fewer")
-        if self._offsets not in (0, paths):
-            raise SettingError(
-                "channel.path_offset_db",
-                f"lists {self._offsets} paths but the link has {paths}; "
-                f"give one offset for each, or set link.paths = {self._offsets}",
-            )
+        for key, count in self._listed_paths.items():
+            if count != paths:
+                raise SettingError(
+                    key,
+                    f"lists {count} paths but the link has {paths}; "
+                    f"give one value for each, or set link.paths = {count}",
+                )
         if (down := self.loss.paths_down or 0) > paths:
             raise SettingError(
                 "loss.paths_down",
@@ -50,7 +52,7 @@ class Network:
 
     def paths(self, descriptions: int) -> int:
         """How many paths carry a message of so many descriptions."""
-        return self.link.paths or (descriptions if descriptions > 1 else self._offsets or 1)
+        return self.link.paths or (descriptions if descriptions > 1 else self._listed or 1)
 
     @property
     def source_packet_bytes(self) -> int | None:
@@ -61,7 +63,7 @@ class Network:
     def framing(self) -> Hashable:
         """A key that is equal for networks whose `cost` and `prepare` are."""
         return (
-            self.link.paths or -self._offsets,
+            self.link.paths or -self._listed,
             self._erasure.fitted(self.link, self.loss, 1),
             self.side_info,
             self.code,
@@ -97,8 +99,28 @@ class Network:
         return assemble(side, body, paths, bool(message.layers), self.radio.symbols)
 
     @property
-    def _offsets(self) -> int:
-        return len(self.channel.path_offset_db or ()) if self.channel else 0
+    def snr_db(self) -> float:
+        """The mean SNR at a `power_db` of 0; infinite without a channel."""
+        return self.channel.es_n0_db(self.code) if self.channel else math.inf
+
+    @property
+    def power_db(self) -> float:
+        """The transmit power, relative to that at which `snr_db` is stated."""
+        return self.channel.power_db if self.channel else 0.0
+
+    @property
+    def _listed_paths(self) -> dict[str, int]:
+        """The keys that give a value for each path, and how many each gives."""
+        lists = {
+            "channel.path_offset_db": self.channel and self.channel.path_offset_db,
+            "link.path_symbol_rate": self.link.path_symbol_rate,
+            "link.path_delay_ms": self.link.path_delay_ms,
+        }
+        return {key: len(values) for key, values in lists.items() if values}
+
+    @cached_property
+    def _listed(self) -> int:
+        return next(iter(self._listed_paths.values()), 0)
 
     @property
     def _erasure(self) -> Erasure:

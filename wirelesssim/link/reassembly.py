@@ -42,7 +42,7 @@ class Reassembly:
         plan: PacketPlan,
         cutoff_ms: float,
         receiver: Requester,
-        judge: Callable[[Arrival], bool] | None,
+        judge: Callable[[Arrival], bool],
     ) -> None:
         count = len(plan.packets)
         self.number, self.plan, self._receiver, self._judge = number, plan, receiver, judge
@@ -71,7 +71,7 @@ class Reassembly:
     def meets_target(self) -> bool:
         """Whether the picture, decoded from what has arrived, is as good as `link.target`."""
         if self._verdict is None:
-            self._verdict = bool(self._judge and self._judge(self.arrival()))
+            self._verdict = self._judge(self.arrival())
         return self._verdict
 
     def shortfall(self, group: int) -> int:
@@ -108,12 +108,16 @@ class Reassembly:
         """Keep what an attempt has brought, at the time when it is due."""
         sequence = attempt.sequence
         self.attempts.append(attempt)
-        self.due_ms[sequence] = attempt.arrival_ms
-        self.awaited -= 1
+        self.stop_waiting(sequence, attempt.arrival_ms)
         if attempt.payload is not None:
             store = self.intact if attempt.fate == "delivered" else self.damaged
             store[sequence], self.arrived_ms[sequence] = attempt.payload, attempt.arrival_ms
             self._verdict = None
+
+    def stop_waiting(self, sequence: int, now_ms: float) -> None:
+        """A packet is due, whether it has come or not."""
+        self.now_ms = self.due_ms[sequence] = now_ms
+        self.awaited -= 1
 
     def miss(self, sequence: int) -> None:
         """Count a packet as missing."""

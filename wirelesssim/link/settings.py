@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from wirelesssim.errors import SettingError
 from wirelesssim.link.arq.base import ARQ_POLICIES, ArqPolicy, ArqSetting
-from wirelesssim.settings import Number, Settings, to_number
+from wirelesssim.settings import Number, Settings, Share, to_number
 
 MAX_PATHS = 64
 MIN_PAYLOAD_BYTES = 16
@@ -24,7 +24,9 @@ class Target(Settings):
 
 
 class Link(Settings):
-    """Packets, paths, timing and ARQ."""
+    """Packets, paths, timing, feedback and ARQ."""
+
+    added_keys = ("feedback_loss",)
 
     paths: int | None = Field(
         None,
@@ -51,10 +53,23 @@ class Link(Settings):
     delay_ms: Number = Field(
         5, ge=0, le=1e9, description="One-way propagation delay; a round trip takes twice this."
     )
+    path_symbol_rate: tuple[Annotated[Number, Field(ge=1)], ...] | None = Field(
+        None, min_length=1, description="In place of `symbol_rate`: one for each path."
+    )
+    path_delay_ms: tuple[Annotated[Number, Field(ge=0, le=1e9)], ...] | None = Field(
+        None, min_length=1, description="In place of `delay_ms`: one for each path."
+    )
+    feedback_delay_ms: Number | None = Field(
+        None, ge=0, le=1e9, description="The delay of feedback; by default the quickest path's."
+    )
+    feedback_loss: Share = Field(
+        0, description="The chance that a request or a report of the receiver is lost."
+    )
     deadline_ms: Limit | None = Field(
         None,
         gt=0,
-        description="Packets that arrive later than this after the start are useless; inf is none.",
+        description="Packets that arrive later than this after their picture's capture are "
+        "useless; inf is none.",
     )
     retries: int = Field(
         0, ge=0, le=1000, description="The most retransmissions of one packet; 0 turns ARQ off."
@@ -81,6 +96,25 @@ class Link(Settings):
         if self.arq_policy.needs_target and self.target is None:
             raise SettingError("target", f"is missing; {self.arq_policy.name} ARQ needs one")
         return self
+
+    def rate_of(self, path: int) -> float:
+        """A path's symbols a second."""
+        return self.path_symbol_rate[path] if self.path_symbol_rate else self.symbol_rate
+
+    def delay_of(self, path: int) -> float:
+        """A path's propagation delay in ms."""
+        return self.path_delay_ms[path] if self.path_delay_ms else self.delay_ms
+
+    @property
+    def feedback_ms(self) -> float:
+        """How long a message of the receiver takes to reach the transmitter."""
+        quickest_ms = min(self.path_delay_ms or [self.delay_ms])
+        return quickest_ms if self.feedback_delay_ms is None else self.feedback_delay_ms
+
+    def without_quality_arq(self) -> "Link":
+        """The same link with ordinary ARQ in place of any other."""
+        kept = Link.model_fields.keys() - {"target", "arq"}
+        return Link.parse({key: getattr(self, key) for key in kept})
 
     @cached_property
     def arq_policy(self) -> ArqPolicy:

@@ -3,13 +3,18 @@
 import warnings
 from collections.abc import Sequence
 from itertools import count
+from pathlib import Path
 
 from wirelesssim.errors import InputError
+from wirelesssim.report import names
 from wirelesssim.report.figures.plots import caption, file_stem, plot_paths, write_plot
+from wirelesssim.report.figures.stream import save_stream
 from wirelesssim.report.figures.usual_plots import usual_plots
 from wirelesssim.report.page.render import render_page
-from wirelesssim.report.sweep import Sweep
-from wirelesssim.results.files import write_text
+from wirelesssim.report.streams import stored_pictures, tracks
+from wirelesssim.report.sweep import SCHEME, Sweep
+from wirelesssim.results.files import safe_name, write_text
+from wirelesssim.results.film_index import read_films
 from wirelesssim.results.folder import REPORT
 from wirelesssim.results.manifest import PlotRecord
 from wirelesssim.results.reading import Results
@@ -27,9 +32,23 @@ def publish(results: Results) -> None:
             figures[png] = caption(sweep, plot)
         except InputError as error:  # one impossible figure does not cost the run its others
             left_out.append(f"the figure {stem} is left out: {error}")
+    figures |= _stream_figures(results, sweep)
     write_text(results.folder / REPORT, render_page(results, sweep, figures, left_out))
     for notice in left_out:
         warnings.warn(notice, stacklevel=2)
+
+
+def _stream_figures(results: Results, sweep: Sweep) -> dict[Path, str]:
+    """The first stream that was kept of each scheme, with its caption."""
+    manifest, figures = results.manifest, {}
+    films = read_films(results.folder) if manifest.finished else []
+    for film in {manifest.points[f.point].scheme: f for f in reversed(films)}.values():
+        point, pictures = manifest.points[film.point], stored_pictures(results, film)
+        title = sweep.describe_row(film.point, [SCHEME, *sweep.varied, *sweep.chosen])
+        paths = plot_paths(results.folder, safe_name(f"stream_{film.point}_{point.scheme}"))
+        save_stream(tracks(manifest, point, pictures), pictures, title, paths)
+        figures[paths[0]] = names.clipped(f"One stream against time: {title}")
+    return dict(reversed(figures.items()))
 
 
 def _named(plots: Sequence[PlotRecord]) -> dict[str, PlotRecord]:

@@ -20,7 +20,15 @@ ABSENT = -1
 """The code of a key that a row's scheme does not sweep."""
 
 _CONDITIONS = ("images", "grey", "seed", "budget", "channel", "loss", "source.bpp")
-_TIMING = ("link.delay_ms", "link.deadline_ms", "link.symbol_rate")
+_TIMING = (
+    "link.delay_ms",
+    "link.deadline_ms",
+    "link.symbol_rate",
+    "link.feedback",
+    "link.path_",
+    "stream.rate_hz",
+    "stream.arrivals",
+)
 _RATIO = re.compile(r"\d+(/[1-9]\d*)?")
 
 

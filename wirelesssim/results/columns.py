@@ -105,6 +105,45 @@ OF_TRIAL = (
 )
 """What every trial measures beside its metrics."""
 
+OF_STREAM = (
+    Column(
+        "age_ms",
+        "Age of the picture on display",
+        "The time since the freshest picture shown was captured: for a trial its mean over time, "
+        "and for a picture its value just after that one was final",
+        "ms",
+    ),
+    Column(
+        "dropped",
+        "Share of pictures dropped",
+        "1 where the queue was full, or the deadline passed in it. Such a picture has failed too",
+        kind="share",
+    ),
+    Column("airtime_ms", "Airtime per picture", "Of all attempts, summed over the paths", "ms"),
+    Column(
+        "energy",
+        "Energy per picture",
+        "Airtime weighted by the transmit power, which is 1 where `channel.power_db` is 0",
+        "ms at unit power",
+    ),
+    Column(
+        "load",
+        "Offered load",
+        "The airtime of a sent picture on its busiest path, times `stream.rate_hz`. Above 1 the "
+        "link cannot keep up",
+    ),
+)
+"""What a stream measures beside those."""
+
+OF_PICTURE = (
+    Column("capture_ms", "Capture time", "From the start of the stream", "ms"),
+    Column("final_ms", "Final time", "When the picture was final, or was dropped", "ms"),
+    Column("queue", "Pictures waiting", "In the queue when this one was captured", kind="count"),
+    Column("gain_db", "Channel gain", "The mean over its packets; empty if none was sent", "dB"),
+    Column("choice", "Choice", "Its place among `adaptation.choices`, from 0", kind="count"),
+)
+"""What only a single picture of a stream has."""
+
 POOLED_PSNR = "psnr_of_mean_mse"
 OF_SUMMARY = (
     Column("trials", "Trials", "Trials of all images together", kind="count"),
@@ -151,7 +190,10 @@ OF_BLOCK = tuple(
 )
 """What `ber` stores of each block of codewords."""
 
-COLUMNS = {c.name: c for c in (*OF_TRIAL, *OF_SUMMARY, *OF_OPTIMIZE, *OF_BER, *OF_BLOCK)}
+COLUMNS = {
+    c.name: c
+    for c in (*OF_TRIAL, *OF_STREAM, *OF_PICTURE, *OF_SUMMARY, *OF_OPTIMIZE, *OF_BER, *OF_BLOCK)
+}
 
 
 def names(columns: Iterable[Column]) -> tuple[str, ...]:
@@ -175,12 +217,19 @@ def direction(column: str, higher_metrics: Iterable[str]) -> int:
 
 def trial_columns(setup: Setup) -> tuple[str, ...]:
     """The measures of one trial, in the order in which they are stored."""
-    return (*(name for metric in setup.scored for name in columns_of(metric)), *names(OF_TRIAL))
+    metrics = (name for metric in setup.scored for name in columns_of(metric))
+    return (*metrics, *names(OF_TRIAL), *names(OF_STREAM if setup.stream else ()))
+
+
+def picture_columns(setup: Setup) -> tuple[str, ...]:
+    """The measures of each picture of a stream, which are stored after those of its trial."""
+    return (*trial_columns(setup), *names(OF_PICTURE)) if setup.stream else ()
 
 
 def check_labels(setup: Setup) -> None:
     """Refuse a metric whose column would hide another."""
     taken = {*names(OF_TRIAL), POOLED_PSNR, "scheme", "image", "trial", "trials", "grey", "seed"}
+    taken |= {*names(OF_STREAM), *names(OF_PICTURE), "picture"} if setup.stream else set()
     for metric in setup.metrics:
         if metric.column in taken or (metric.column == "mse" and metric.label):
             raise SettingError("metrics.label", f"{metric.column!r} is taken; choose another")

@@ -1,4 +1,4 @@
-"""summary.csv and trials.parquet, from the stored work units."""
+"""summary.csv, trials.parquet and stream.parquet, from the stored work units."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wirelesssim.results.files import replacing
-from wirelesssim.results.folder import SUMMARY, TRIALS
+from wirelesssim.results.folder import STREAM, SUMMARY, TRIALS
 from wirelesssim.results.manifest import Manifest, PointRecord, Value
 from wirelesssim.results.store import Store, job_key
 from wirelesssim.results.summary import BLOCK_COLUMNS, Measured, summarise, summary_columns
@@ -33,20 +33,27 @@ def summary_table(manifest: Manifest, store: Store) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(dict.fromkeys(columns)))
 
 
-def trial_tables(manifest: Manifest, store: Store) -> Iterator[pa.Table]:
-    """The trials in pieces of bounded size; at least one piece, which may be empty."""
-    columns, types = _columns(manifest), key_types(manifest)
-    counter = "block" if manifest.command == "ber" else "trial"
+def trial_tables(manifest: Manifest, store: Store, of_pictures: bool = False) -> Iterator[pa.Table]:
+    """The trials, or else each picture of the streams, in one or more pieces of bounded size."""
+    columns, types = _columns(manifest, of_pictures), key_types(manifest)
+    counters = ["block" if manifest.command == "ber" else "trial", *["picture"] * of_pictures]
     labels = {"scheme": pa.string(), **types, **({"image": pa.string()} if manifest.images else {})}
-    schema = pa.schema({**labels, counter: pa.int64(), **dict.fromkeys(columns, pa.float64())})
+    numbers = dict.fromkeys(counters, pa.int64()) | dict.fromkeys(columns, pa.float64())
+    schema = pa.schema(labels | numbers)
     batches, size = [], 0
     for point, measured in _stored(manifest, store):
+        if of_pictures and not point.pictures:
+            continue
         names = [manifest.images[place].label for place in point.images] or [""]
-        for name, rows in zip(names, measured.images, strict=True):
+        each = point.pictures if of_pictures else 1
+        for name, stored in zip(names, measured.images, strict=True):
+            rows = measured.by_picture(stored) if of_pictures else stored
             fixed = {"scheme": point.scheme, "image": name, **_typed(point, types)}
-            measures = dict(zip(point.columns, rows.T, strict=True))
+            own = point.picture_columns if of_pictures else point.columns
+            measures = dict(zip(own, rows.T, strict=False))
             arrays = [pa.repeat(pa.scalar(fixed.get(k), t), len(rows)) for k, t in labels.items()]
-            arrays.append(point.first_trial + np.arange(len(rows)))
+            trial, picture = np.divmod(np.arange(len(rows)), each)
+            arrays.extend([point.first_trial + trial, picture][: len(counters)])
             arrays.extend(measures.get(column, np.full(len(rows), math.nan)) for column in columns)
             batches.append(pa.record_batch(arrays, schema=schema))
             size += len(rows)
@@ -68,9 +75,14 @@ def write_tables(folder: Path, manifest: Manifest, store: Store) -> None:
         summary[column] = summary[column].astype("string").str.replace(_FORMULA, r"'\1", regex=True)
     with replacing(folder / SUMMARY) as path:
         summary.to_csv(path, index=False, lineterminator="\n")
-    tables = trial_tables(manifest, store)
+    _write_parquet(folder / TRIALS, trial_tables(manifest, store))
+    if any(point.pictures for point in manifest.points):
+        _write_parquet(folder / STREAM, trial_tables(manifest, store, of_pictures=True))
+
+
+def _write_parquet(file: Path, tables: Iterator[pa.Table]) -> None:
     first = next(tables)
-    with replacing(folder / TRIALS) as path, pq.ParquetWriter(path, first.schema) as writer:
+    with replacing(file) as path, pq.ParquetWriter(path, first.schema) as writer:
         writer.write_table(first)
         for table in tables:
             writer.write_table(table)
@@ -120,11 +132,13 @@ def _typed(point: PointRecord, types: dict[str, pa.DataType]) -> dict[str, Any]:
     }
 
 
-def _columns(manifest: Manifest) -> list[str]:
+def _columns(manifest: Manifest, of_pictures: bool = False) -> list[str]:
     """The measures of all points together: metrics first."""
     if manifest.command == "ber":
         return list(BLOCK_COLUMNS)
-    distinct = dict.fromkeys(point.columns for point in manifest.points)
+    distinct = dict.fromkeys(
+        p.picture_columns if of_pictures else p.columns for p in manifest.points
+    )
     metrics = [metric.column for metric in manifest.metrics]
     return list(dict.fromkeys([*metrics, *(c for columns in distinct for c in columns)]))
 
@@ -135,8 +149,7 @@ def _stored(manifest: Manifest, store: Store) -> Iterator[tuple[PointRecord, Mea
         jobs = [job_key(point.key, image.sha256, image.copy_number) for image in images]
         trials = range(point.first_trial, point.first_trial + point.trials)
         jobs = jobs or [job_key(point.key, str(point.facts["block_frames"]))]
-        measured = Measured(
-            point.columns, [store.read(j, trials, len(point.columns)) for j in jobs]
-        )
+        layout = point.columns, point.picture_columns, point.pictures
+        measured = Measured.read(store, jobs, trials, *layout)
         if measured.trials:
             yield point, measured

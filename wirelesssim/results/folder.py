@@ -22,12 +22,14 @@ from wirelesssim.results.versions import differences
 from wirelesssim.version import MANIFEST_FILE
 
 SUMMARY, TRIALS, REPORT = "summary.csv", "trials.parquet", "report.html"
+STREAM = "stream.parquet"
 PLOTS, PICTURES, REPLAYS = "plots", "pictures", "replays"
 _LOCK = ".lock"
 _HARMLESS = (_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini")
 _PRODUCTS = (
     SUMMARY,
     TRIALS,
+    STREAM,
     REPORT,
     PLOTS,
     PICTURES,

@@ -50,6 +50,11 @@ class PointRecord(Record):
     images: tuple[int, ...] = ()
     """Places in `Manifest.images`."""
     columns: tuple[str, ...]
+    pictures: int = 0
+    """In each trial, where that is a stream. `images` then has the first frame of each stream."""
+    frames: tuple[int, ...] = ()
+    """All the images of its streams, in order."""
+    picture_columns: tuple[str, ...] = ()
     first_trial: int = 0
     trials: int
     """Per image, or blocks for `ber`. While the run is unfinished, the most that there can be."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from wirelesssim.errors import InputError
 from wirelesssim.results import export
 from wirelesssim.results.files import is_as_written
-from wirelesssim.results.folder import SUMMARY, TRIALS
+from wirelesssim.results.folder import STREAM, SUMMARY, TRIALS
 from wirelesssim.results.manifest import Manifest, read_manifest
 from wirelesssim.results.store import Store
 
@@ -33,14 +33,25 @@ class Results:
 
     @cached_property
     def trials(self) -> pd.DataFrame:
-        """A row for each transmission, read on first use."""
+        """A row for each transmission, or for each whole stream; read on first use."""
+        return self._read_rows(TRIALS)
+
+    @cached_property
+    def stream(self) -> pd.DataFrame:
+        """A row for each picture of each stream, read on first use."""
+        if not any(point.pictures for point in self.manifest.points):
+            raise InputError(f"{self.folder}: has no [stream]; each of its `trials` is one picture")
+        return self._read_rows(STREAM)
+
+    def _read_rows(self, name: str) -> pd.DataFrame:
         if not self.manifest.finished:
             with closing(Store(self.folder)) as store:
-                return pa.concat_tables(export.trial_tables(self.manifest, store)).to_pandas()
+                tables = export.trial_tables(self.manifest, store, of_pictures=name == STREAM)
+                return pa.concat_tables(tables).to_pandas()
         with suppress(OSError, ValueError):
-            if is_as_written(self.folder / TRIALS):
-                return pd.read_parquet(self.folder / TRIALS)
-        raise self._damaged(TRIALS)
+            if is_as_written(self.folder / name):
+                return pd.read_parquet(self.folder / name)
+        raise self._damaged(name)
 
     def point_numbers(self) -> NDArray[np.int64]:
         """For each row of `trials`, its point's place in `manifest.points`."""

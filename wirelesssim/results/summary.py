@@ -15,7 +15,7 @@ from wirelesssim.results.statistics import (
     stratified_mean,
     stratified_share,
 )
-from wirelesssim.results.store import Rows
+from wirelesssim.results.store import Rows, Store
 
 Limits = Mapping[str, tuple[float, float]]
 
@@ -35,6 +35,33 @@ class Measured:
 
     columns: Sequence[str]
     images: Sequence[Rows]
+    picture_columns: Sequence[str] = ()
+    """The row of a stream goes on with these for its first picture, its second, and so on."""
+
+    @classmethod
+    def read(
+        cls,
+        store: Store,
+        jobs: Sequence[str],
+        trials: range,
+        columns: Sequence[str],
+        picture_columns: Sequence[str],
+        pictures: int,
+    ) -> "Measured":
+        """What a store holds of these trials of a point's jobs."""
+        width = len(columns) + pictures * len(picture_columns)
+        return cls(columns, [store.read(job, trials, width) for job in jobs], picture_columns)
+
+    def by_picture(self, rows: Rows) -> Rows:
+        """A row for each picture of these trials of a stream."""
+        return rows[:, len(self.columns) :].reshape(-1, len(self.picture_columns))
+
+    def of_every_picture(self, column: str) -> Rows:
+        """A measure of all pictures together, whether they are trials or parts of streams."""
+        if not self.picture_columns:
+            return np.concatenate(self.strata(column))
+        place = self.picture_columns.index(column)
+        return np.concatenate([self.by_picture(rows)[:, place] for rows in self.images])
 
     @property
     def trials(self) -> int:
@@ -89,8 +116,12 @@ def summarise(measured: Measured, limits: Limits) -> dict[str, float]:
         row = {name: int(measured.total(name)) for name in ("frames", "bit_errors", "frame_errors")}
     else:
         estimates = {c: measured.estimate(c, limits) for c in estimated_columns(measured.columns)}
-        latencies = np.concatenate(measured.strata("latency_ms"))
-        row = {name: float(np.percentile(latencies, q)) for name, q in PERCENTILES.items()}
+        latencies = measured.of_every_picture("latency_ms")
+        sent = latencies[~np.isnan(latencies)]
+        row = {
+            n: float(np.percentile(sent, q)) if sent.size else math.nan
+            for n, q in PERCENTILES.items()
+        }
         row["trials"] = measured.trials
     for column, estimate in estimates.items():
         row |= {column: estimate.mean, f"{column}_low": estimate.low}

@@ -7,8 +7,10 @@ from typing import Any
 
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.images import Shape
+from wirelesssim.link.stream import ONE_PICTURE
 from wirelesssim.quality.base import Metric
 from wirelesssim.quality.scoring import asks_for_all, fit_to_size, make_metrics
+from wirelesssim.scenario.clips import check_frames, clips
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import Table, Value, get, put
 from wirelesssim.scenario.originals import Original, find_originals
@@ -39,7 +41,13 @@ class Point:
     @cached_property
     def settings_key(self) -> str:
         """The same, whatever the source of its plug-ins."""
-        return key_of([self.setup.written(identity=True), self.general.grey])
+        frames = [[image.key for image in self.images]] if len(self.clips[0]) > 1 else []
+        return key_of([self.setup.written(identity=True), self.general.grey, *frames])
+
+    @cached_property
+    def clips(self) -> list[tuple[Original, ...]]:
+        """The images of each of its jobs: one, or the frames of a stream."""
+        return clips(self.images, (self.setup.stream or ONE_PICTURE).pictures)
 
     def written(self) -> Table:
         """The point as a scenario of its own."""
@@ -133,6 +141,10 @@ def _point(variant: Variant, reader: TableReader) -> tuple[Point, list[str]]:
     setup = reader.setup(table, metrics, general.seed)
     if setup.metrics != metrics:
         usable_metrics(setup.metrics, shapes)
+    if setup.stream:
+        check_frames(setup.stream, images)
+    if both := [key for key, _ in next(iter(setup.chosen), ()) if key in variant.swept]:
+        raise SettingError(f"sweep.{both[0]}", "is among adaptation.choices too; keep one")
     stop = reader.table(table, "stop")
     point = Point(variant.scheme, variant.swept, setup, images, general, stop)
     if stop.interval is None and (stop.metric or stop.max_trials):

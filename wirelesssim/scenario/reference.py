@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
+from wirelesssim.link.adaptation.base import POLICIES, Policy
 from wirelesssim.link.arq.base import ARQ_POLICIES
 from wirelesssim.link.erasure.base import ERASURE_SCHEMES, Erasure
 from wirelesssim.link.loss.base import LOSS_LAWS, Loss
@@ -26,10 +27,16 @@ REGISTRIES: dict[str, Registry[Any]] = {
     "loss_laws": LOSS_LAWS,
     "erasure_schemes": ERASURE_SCHEMES,
     "arq_policies": ARQ_POLICIES,
+    "policies": POLICIES,
     "metrics": METRICS,
 }
 GROUPS = (*REGISTRIES, "keys")
-_SHARED_KEYS: dict[str, type[Settings]] = {"channel": Channel, "loss": Loss, "erasure": Erasure}
+_SHARED_KEYS: dict[str, type[Settings]] = {
+    "channel": Channel,
+    "loss": Loss,
+    "erasure": Erasure,
+    "adaptation": Policy,
+}
 """The keys that all components of a table have. They are listed once, under the table."""
 
 
@@ -68,7 +75,11 @@ def _entry(name: str, model: type[Settings]) -> Entry:
     summary = " ".join(inspect.cleandoc(model.__doc__ or "").split("\n\n")[0].split())
     traits = _traits(model) if issubclass(model, Metric) else ""
     bases = [base for base in _SHARED_KEYS.values() if base in model.__mro__[1:]]
-    own = (p for p in _parameters(model) if not any(p.key in b.model_fields for b in bases))
+    own = (
+        p
+        for p in _parameters(model)
+        if not any(p.key.split(".")[0] in b.model_fields for b in bases)
+    )
     return Entry(name, summary, tuple(own), traits)
 
 

@@ -3,16 +3,20 @@
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from typing import Any, TypeVar
 
 from wirelesssim.errors import SettingError
+from wirelesssim.link.adaptation.base import POLICIES, Policy
 from wirelesssim.link.network import Network
+from wirelesssim.link.settings import Target
+from wirelesssim.link.stream import Stream
 from wirelesssim.quality.base import METRICS, FullReference, Metric, ReducedReference
 from wirelesssim.quality.scoring import make_metrics
 from wirelesssim.registry import Component
 from wirelesssim.registry.identity import is_built_in, source_digest
+from wirelesssim.scenario.adaptation import blaming_choices, chosen_settings, with_choice
 from wirelesssim.scenario.keys import Table
 from wirelesssim.scenario.tables import COMPONENT_TABLES, FIXED_TABLES, SEPARATE_KEYS, BudgetTable
 from wirelesssim.settings import Settings
@@ -20,7 +24,7 @@ from wirelesssim.source.base import Codec
 
 T = TypeVar("T")
 
-_OPTIONAL_TABLES = ("budget", "channel", "erasure")
+_OPTIONAL_TABLES = ("budget", "channel", "erasure", "stream", "adaptation")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,40 @@ class Setup:
     seed: int
     plugins: tuple[tuple[str, str], ...] = ()
     """The name and the source digest of each component that is the user's own."""
+    stream: Stream | None = None
+    adaptation: Policy | None = None
+    choices: "tuple[Setup, ...]" = ()
+    """The set-up of each of the policy's choices. This set-up itself is then the first of them."""
+    chosen: tuple[tuple[tuple[str, Any], ...], ...] = ()
+    """The dotted keys that each choice sets."""
+    stated: tuple[str, ...] = ()
+    """The keys that the scenario gave in the tables that the choices change."""
+
+    @property
+    def variants(self) -> "tuple[Setup, ...]":
+        """Every way in which a picture may be sent."""
+        return self.choices or (self,)
+
+    @cached_property
+    def policy(self) -> Policy:
+        return self.adaptation or POLICIES.make({})
+
+    @cached_property
+    def paths(self) -> int:
+        return self.network.paths(self.codec.description_count)
+
+    @cached_property
+    def watched(self) -> Metric | None:
+        """The metric by which the receiver judges for quality-driven ARQ."""
+        return self._metric_of(self.network.link.target)
+
+    @cached_property
+    def fed_back(self) -> Metric | None:
+        """The metric whose score the receiver reports to the adaptation policy."""
+        return self._metric_of(self.policy.target if self.policy.wants_score else None)
+
+    def _metric_of(self, target: Target | None) -> Metric | None:
+        return next((m for m in self.metrics if target and m.column == target.metric), None)
 
     @cached_property
     def scored(self) -> tuple[Metric, ...]:
@@ -44,10 +82,19 @@ class Setup:
         """The settings in full, defaults included. `identity` puts a file's hash for its name."""
         parts = {f.name: getattr(self.network, f.name) for f in fields(self.network)}
         parts |= {"fec": parts.pop("code"), "source": self.codec, "budget": self.budget}
+        parts |= {"stream": self.stream, "adaptation": self.adaptation}
         metrics = [
             {"metric": metric.name, **dump(metric, identity=identity)} for metric in self.metrics
         ]
         tables = {name: dump(part, name, identity) for name, part in parts.items() if part}
+        if identity and self.choices:
+            tables["choices"] = {
+                str(i): one.written(identity) for i, one in enumerate(self.choices)
+            }
+        else:  # the first choice's defaults need not be those of the others
+            for section in {key.partition(".")[0] for key in self.stated}:
+                given = tables[section].items()
+                tables[section] = {k: v for k, v in given if f"{section}.{k}" in self.stated}
         return {"seed": self.seed, "metrics": metrics, **tables}
 
 
@@ -72,6 +119,35 @@ class TableReader:
 
     def setup(self, point: Table, metrics: tuple[Metric, ...], seed: int) -> Setup:
         """The set-up of one sweep point, or a `SettingError`."""
+        stream, policy = self.table(point, "stream"), self.table(point, "adaptation")
+        if policy and policy.target and policy.wants_score:
+            metrics = _with_target(metrics, policy.target.metric, "adaptation.target.metric")
+        if policy and policy.listens:
+            _check_adapts(policy, stream, point)
+        chosen = chosen_settings(policy) if policy else []
+        choices = []
+        for settings in chosen:
+            with blaming_choices(settings):
+                choices.append(self._one_way(with_choice(point, settings), metrics, seed))
+                if choices[-1].paths != choices[0].paths:
+                    raise SettingError("link.paths", "differs between the choices; set it")
+        first = choices[0] if choices else self._one_way(point, metrics, seed)
+        if stream is None and policy is None:
+            return first
+        changed = with_choice(point, chosen[0]) if chosen else {}
+        sections = dict.fromkeys(key.partition(".")[0] for one in chosen for key in one)
+        plugins = {*self.plugins(policy), *(p for one in (first, *choices) for p in one.plugins)}
+        return replace(
+            first,
+            plugins=tuple(sorted(plugins)),
+            stream=stream,
+            adaptation=policy,
+            choices=tuple(choices),
+            chosen=tuple(tuple(settings.items()) for settings in chosen),
+            stated=tuple(f"{section}.{key}" for section in sections for key in changed[section]),
+        )
+
+    def _one_way(self, point: Table, metrics: tuple[Metric, ...], seed: int) -> Setup:
         codec, budget = self.table(point, "source"), self.table(point, "budget")
         sections = ("link", "loss", "erasure", "side_info", "fec", "channel")
         network = Network(*(self.table(point, section) for section in sections))
@@ -85,7 +161,7 @@ class TableReader:
                 "source.bpp", f"is missing; {codec.name} needs a rate, here or as budget.bpp"
             )
         if target := network.link.target:
-            metrics = _with_target(metrics, target.metric)
+            metrics = _with_target(metrics, target.metric, "link.target.metric")
         plugins = self.plugins(codec, *vars(network).values(), network.link.arq, *metrics)
         return Setup(codec, network, budget, metrics, seed, plugins)
 
@@ -133,18 +209,29 @@ def _parse(section: str, table: Table) -> Settings:
     return FIXED_TABLES[section].parse(table, section)
 
 
-def _with_target(metrics: tuple[Metric, ...], column: str) -> tuple[Metric, ...]:
+def _check_adapts(policy: Policy, stream: Stream | None, point: Table) -> None:
+    if stream is None:
+        raise SettingError("adaptation", "learns from one picture for the next; add [stream]")
+    if not policy.offered:
+        example = '{ "channel.modulation" = ["qpsk", "16qam"] }'
+        raise SettingError("adaptation.choices", f"is missing; give some, such as {example}")
+    if "ebn0_db" in point.get("channel", {}):
+        problem = "would change the noise with each choice; give snr_db in its place"
+        raise SettingError("channel.ebn0_db", problem)
+
+
+def _with_target(metrics: tuple[Metric, ...], column: str, key: str) -> tuple[Metric, ...]:
     """The metrics, with the one that the receiver watches."""
     watched = next((metric for metric in metrics if metric.column == column), None)
     if watched is None:
         try:
             watched = make_metrics([{"metric": column}])[0]
         except SettingError as error:
-            raise SettingError("link.target.metric", error.problem) from None
+            raise SettingError(key, error.problem) from None
     if isinstance(watched, FullReference) or watched.column != column:
         usable = [name for name, m in METRICS.classes().items() if issubclass(m, ReducedReference)]
         raise SettingError(
-            "link.target.metric",
+            key,
             f"the receiver cannot compute {column!r}; choose from {', '.join(usable)}",
         )
     return tuple(dict.fromkeys((*metrics, watched)))

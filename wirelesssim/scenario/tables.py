@@ -6,9 +6,11 @@ from pydantic import Field, field_validator, model_validator
 
 from wirelesssim.errors import SettingError
 from wirelesssim.inputs.files import UserFile
+from wirelesssim.link.adaptation.base import POLICIES
 from wirelesssim.link.erasure.base import ERASURE_SCHEMES
 from wirelesssim.link.loss.base import LOSS_LAWS
 from wirelesssim.link.settings import Link, SideInfo
+from wirelesssim.link.stream import Stream
 from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.registry import Registry
@@ -123,6 +125,7 @@ COMPONENT_TABLES: dict[str, Registry[Any]] = {
     "channel": CHANNELS,
     "loss": LOSS_LAWS,
     "erasure": ERASURE_SCHEMES,
+    "adaptation": POLICIES,
 }
 """The tables whose keys depend on the component that they name."""
 
@@ -133,6 +136,7 @@ FIXED_TABLES: dict[str, type[Settings]] = {
     "budget": BudgetTable,
     "link": Link,
     "side_info": SideInfo,
+    "stream": Stream,
     "stop": Stop,
 }
 

@@ -46,6 +46,12 @@ class LinkMeasures:
     """Source bits received intact or rebuilt from parity, over `latency_ms`."""
     side_info_bits: int = 0
     """One copy of the side information, without packet overhead."""
+    airtime_ms: float = 0
+    """The time on air of all attempts, summed over the paths."""
+    busiest_ms: float = math.nan
+    """The same for the path that took longest."""
+    gain_db: float = math.nan
+    """The mean gain in dB of the channel over the attempts that met it."""
 
 
 @dataclass(frozen=True)
@@ -67,18 +73,21 @@ def deliver(sent: Transmission, picture: Reassembly, record: bool) -> Delivery:
 def _measure(sent: Transmission, picture: Reassembly, good_bytes: int) -> LinkMeasures:
     plan = sent.plan
     coded_bits = raw_errors = payload_bytes = bit_errors = channel_uses = 0
+    path_ms, gains_db = [0.0] * plan.paths, []
     for attempt in sent.attempts:
+        path_ms[plan.packets[attempt.sequence].path] += attempt.end_ms - attempt.start_ms
         channel_uses += plan.symbols[attempt.sequence]
         if (reception := attempt.reception) is not None:
             coded_bits += reception.coded_bits
             raw_errors += reception.raw_errors
             payload_bytes += len(reception.data)
             bit_errors += reception.bit_errors
+            gains_db.append(reception.gain_db)
     body = range(len(plan.side.packets), len(plan.packets))
     times_ms = [picture.arrived_ms[i] for i in body if not plan.packets[i].protected]
-    arrived_ms = sorted(time - sent.capture_ms for time in times_ms if time < math.inf)
+    arrived_ms = sorted(time - sent.capture.time_ms for time in times_ms if time < math.inf)
     deadline_ms = sent.network.link.deadline_ms or math.inf
-    latency_ms = min(_final_ms(picture) - sent.capture_ms, deadline_ms)
+    latency_ms = min(_final_ms(picture) - sent.capture.time_ms, deadline_ms)
     return LinkMeasures(
         source_bytes=plan.body.source_bytes,
         sent_bytes=sum(map(len, plan.frames)),
@@ -95,6 +104,9 @@ def _measure(sent: Transmission, picture: Reassembly, good_bytes: int) -> LinkMe
         packet_latency_p95_ms=_percentile(arrived_ms, 0.95),
         goodput_kbps=8 * good_bytes / latency_ms if latency_ms else 0.0,
         side_info_bits=8 * sum(plan.side.lengths),
+        airtime_ms=sum(path_ms),
+        busiest_ms=max(path_ms),
+        gain_db=sum(gains_db) / len(gains_db) if gains_db else math.nan,
     )
 
 
@@ -127,17 +139,17 @@ def _percentile(ordered: list[float], share: float) -> float:
 
 
 def _timeline(sent: Transmission) -> Timeline:
-    """Every attempt of a finished transmission, and the fades that they met."""
-    plan = sent.plan
+    """Every attempt of a finished transmission, and the fades that they met, from its capture."""
+    plan, zero_ms = sent.plan, sent.capture.time_ms
     events = [
         Event(
             path=plan.packets[attempt.sequence].path,
             sequence=attempt.sequence,
             kind=plan.packets[attempt.sequence].kind,
             attempt=attempt.number,
-            start_ms=attempt.start_ms,
-            end_ms=attempt.end_ms,
-            arrival_ms=attempt.arrival_ms,
+            start_ms=attempt.start_ms - zero_ms,
+            end_ms=attempt.end_ms - zero_ms,
+            arrival_ms=attempt.arrival_ms - zero_ms,
             fate=attempt.fate or "lost",
             gain_db=attempt.reception.gain_db if attempt.reception else math.nan,
         )
@@ -148,7 +160,7 @@ def _timeline(sent: Transmission) -> Timeline:
     fades = [
         Fade(path, tuple(times_ms.tolist()), tuple(gain_db.tolist()))
         for path in range(plan.paths)
-        if (gain_db := sent.channel.gain_db(path, times_ms / 1000)) is not None
+        if (gain_db := sent.channel(path).gain_db(path, (zero_ms + times_ms) / 1000)) is not None
     ]
     deadline_ms = sent.network.link.deadline_ms if sent.cutoff_ms < math.inf else None
     return Timeline(tuple(events), tuple(fades), plan.paths, deadline_ms)

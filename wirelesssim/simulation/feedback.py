@@ -1,35 +1,44 @@
 """The path from the receiver back to the transmitter, and the messages that it carries."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import simpy
 
+from wirelesssim.link.adaptation.base import Report
 from wirelesssim.link.settings import Link
+from wirelesssim.randomness import RandomStreams
 from wirelesssim.simulation.clock import Clock, Process
+from wirelesssim.simulation.transmission import Transmission
 
 
 class Request(NamedTuple):
-    """A negative acknowledgement (NACK): the receiver asks for a packet again."""
+    """A negative acknowledgement (NACK): the receiver asks for a packet of a picture again."""
 
-    picture: int
+    picture: Transmission
     sequence: int
     attempt: int
 
 
 class FeedbackPath:
-    """Delivers each message after the same delay. Messages cost no channel uses."""
+    """Delays every message alike, and loses each independently. Messages cost no channel uses."""
 
-    def __init__(self, clock: Clock, link: Link) -> None:
-        self.delay_ms = link.delay_ms
-        self._clock = clock
+    def __init__(self, clock: Clock, link: Link, streams: RandomStreams) -> None:
+        self.delay_ms = link.feedback_ms
+        self._clock, self._loss = clock, link.feedback_loss
         self._messages = simpy.Store(clock)
+        self._random = cache(streams.generator) if self._loss else None
 
-    def send(self, message: Request, now_ms: float) -> None:
-        """Put a message on its way."""
+    def send(self, message: Request | Report, now_ms: float) -> bool:
+        """Put a message on its way. Returns whether it will arrive."""
+        purpose = "reports" if isinstance(message, Report) else "requests"
+        if self._random and self._random(purpose).random() < self._loss:
+            return False
         self._messages.put((now_ms + self.delay_ms, message))
+        return True
 
-    def carry(self, to: Callable[[Request, float], None]) -> Process:
+    def carry(self, to: Callable[[Request | Report, float], None]) -> Process:
         """Hand each message over with the time of its arrival."""
         while True:
             arrival_ms, message = yield self._messages.get()

@@ -1,27 +1,60 @@
 """The discrete-event model. Every transmission is one run of it.
 
-    camera ─► transmitter ─► path 0 … path M ─► receiver ─► display
-              codec, parity,   queue, FEC,        reassembly,    decoding,
-              side information modulation,        ARQ policy     metrics
-                   ▲           fading, loss            │
-                   └────────── feedback path ◄─────────┘
+    camera ─► queue ─► transmitter ─► path 0 … path M ─► receiver ─► display
+                       codec, parity,   FEC, modulation,   reassembly,   decoding,
+                       side information fading, loss       ARQ policy    metrics
+                            ▲                                  │
+                            └─ policy ◄── feedback path ◄──────┘
+                     retransmit, or change rate, λ or power
 
-Each part is a SimPy process, and the clock counts milliseconds. No ARQ is ARQ with no retries.
+Each part is a SimPy process, and the clock counts milliseconds. A single picture is a stream of
+length one, and no ARQ is ARQ with no retries.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
+from wirelesssim.link.adaptation.base import POLICIES, Policy
 from wirelesssim.link.message import Arrival
 from wirelesssim.link.network import Network
 from wirelesssim.link.plan import PacketPlan
+from wirelesssim.link.reassembly import Reassembly
+from wirelesssim.link.stream import ONE_PICTURE, Stream
 from wirelesssim.randomness import RandomStreams
+from wirelesssim.simulation.camera import Capture, PictureQueue, take_pictures
 from wirelesssim.simulation.clock import Clock
 from wirelesssim.simulation.delivery import Delivery, deliver
 from wirelesssim.simulation.feedback import FeedbackPath
 from wirelesssim.simulation.path import Path
-from wirelesssim.simulation.receiver import Receiver
+from wirelesssim.simulation.receiver import Display, Receiver
 from wirelesssim.simulation.transmission import Transmission
-from wirelesssim.simulation.transmitter import Transmitter
+from wirelesssim.simulation.transmitter import Encoder, Transmitter
+
+
+def simulate(
+    stream: Stream,
+    encoder: Encoder,
+    policy: Policy,
+    network: Network,
+    display: Display,
+    streams: RandomStreams,
+) -> None:
+    """Run one trial. Each picture ends at the display, whether it arrives or not."""
+    clock, link = Clock(), network.link
+
+    queue = PictureQueue(clock, stream, drop=display.skip)
+    paths = [Path(clock, index, network, streams) for index in range(encoder.paths)]
+    feedback = FeedbackPath(clock, link, streams)
+    receiver = Receiver(clock, link, paths, feedback, display, reports=policy.listens)
+    transmitter = Transmitter(clock, link, encoder, policy.fresh(), paths, streams)
+
+    clock.process(take_pictures(clock, stream, streams, to=queue))
+    clock.process(transmitter.send_pictures(queue, announce=receiver.expect, drop=display.skip))
+    for path in paths:
+        clock.process(path.carry(to=receiver.inbox))
+    clock.process(receiver.receive())
+    clock.process(feedback.carry(to=transmitter.answer))
+    clock.run()
 
 
 def transmit(
@@ -31,28 +64,37 @@ def transmit(
     satisfied: Callable[[Arrival], bool] | None = None,
     record: bool = False,
 ) -> Delivery:
-    """Send one picture. `satisfied` tells the receiver whether a picture meets `link.target`."""
-    clock, link = Clock(), network.link
-    shown: list[Delivery] = []
+    """Run the model for one ready-made set of packets, with no codec at either end.
 
-    paths = [Path(clock, index, network, streams) for index in range(plan.paths)]
-    feedback = FeedbackPath(clock, link)
-    receiver = Receiver(
-        clock,
-        link,
-        paths,
-        feedback,
-        satisfied,
-        lambda sent, picture: shown.append(deliver(sent, picture, record)),
-    )
-    transmitter = Transmitter(clock, paths, announce=receiver.expect)
+    `satisfied` tells the receiver whether what has arrived meets `link.target`.
+    """
+    ends = _BareEnds(network, plan, satisfied, record)
+    simulate(ONE_PICTURE, ends, POLICIES.make({}), network, ends, streams)
+    return ends.deliveries[0]
 
-    clock.process(transmitter.send_pictures())
-    for path in paths:
-        clock.process(path.carry(to=receiver.inbox))
-    clock.process(receiver.receive())
-    clock.process(feedback.carry(to=transmitter.answer))
 
-    transmitter.queue.put(Transmission(0, 0.0, network, plan, streams))
-    clock.run()
-    return shown[0]
+@dataclass
+class _BareEnds:
+    network: Network
+    plan: PacketPlan
+    satisfied: Callable[[Arrival], bool] | None
+    record: bool
+    deliveries: list[Delivery] = field(default_factory=list)
+    choices = ()
+
+    @property
+    def paths(self) -> int:
+        return self.plan.paths
+
+    def encode(self, number: int, choice: int) -> tuple[Network, PacketPlan]:
+        return self.network, self.plan
+
+    def meets_target(self, sent: Transmission, arrival: Arrival) -> bool:
+        return bool(self.satisfied and self.satisfied(arrival))
+
+    def show(self, sent: Transmission, picture: Reassembly) -> tuple[bool, float]:
+        self.deliveries.append(deliver(sent, picture, self.record))
+        return False, 0.0
+
+    def skip(self, capture: Capture, now_ms: float, choice: int | None = None) -> None:
+        raise AssertionError("the only picture of a stream never waits")

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from wirelesssim.cache import Cache
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.images import Image, to_grey
 from wirelesssim.scenario.document import read_document
@@ -12,16 +11,13 @@ from wirelesssim.scenario.originals import digest, stream_key
 from wirelesssim.scenario.points import general_of, usable_metrics
 from wirelesssim.scenario.setup import TableReader
 from wirelesssim.simulation.encoding import (
-    EncodedPicture,
     budget_key,
-    prepare,
-    sender_key,
     too_small,
 )
-from wirelesssim.simulation.trial import Outcome, Trials, scorer_for
+from wirelesssim.simulation.faults import blaming
+from wirelesssim.simulation.images import Frame, ImageUnderTest
+from wirelesssim.simulation.trial import Outcome, Trials
 from wirelesssim.source.base import CODECS
-
-_recent: Cache[EncodedPicture] = Cache(8)
 
 
 def send(
@@ -47,14 +43,12 @@ def send(
         setup = TableReader().setup(table, metrics, general.seed)
     for notice in notices:
         notify(notice)
-    key = stream_key(digest(image))
-    sent = _recent.get_or_compute(
-        (key, sender_key(setup)),
-        lambda: prepare(setup, image, scorer_for(setup, image, key).messages),
-    )
-    if sent.least_budget is not None:
-        raise InputError(too_small(budget_key(setup), sent.least_budget))
-    return Trials(setup, image, key, sent).show(trial)
+    frame = Frame(image, stream_key(digest(image)))
+    needs = [ImageUnderTest(one, frame).encoded().least_budget or 0 for one in setup.variants]
+    if all(needs):
+        raise InputError(too_small(budget_key(setup), min(needs)))
+    with blaming(lambda: f"trial {trial}"):
+        return Trials(setup, [frame]).show(trial)
 
 
 def _with_defaults(table: Table) -> Table:

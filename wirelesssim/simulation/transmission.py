@@ -1,16 +1,18 @@
 """One picture on its way, and the radio that settles the fate of its packets."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from wirelesssim.link.attempt import Attempt
+from wirelesssim.link.loss.base import PictureLoss
 from wirelesssim.link.network import Network
 from wirelesssim.link.packets import unframe
 from wirelesssim.link.plan import PacketPlan
 from wirelesssim.link.timeline import Fate
 from wirelesssim.phy.radio import ChannelState, Frame, Reception
 from wirelesssim.randomness import RandomStreams
+from wirelesssim.simulation.camera import Capture
 
 ROUNDING = 1e-12
 """Of a sum of times, so that a packet that is due exactly at the deadline is in time."""
@@ -24,26 +26,33 @@ class Transmission:
     queued attempts is due, and then for all of them at once, so that decoders get whole bursts.
     """
 
-    number: int
-    capture_ms: float
+    capture: Capture
+    choice: int
     network: Network
     plan: PacketPlan
     streams: RandomStreams
     attempts: list[Attempt] = field(default_factory=list)
     pending: list[Attempt] = field(default_factory=list)
     """The attempts that have not met the radio yet."""
+    losses: dict[int, PictureLoss] = field(default_factory=dict)
+    """The losses that it meets on each path."""
+    _channels: dict[float, ChannelState] = field(default_factory=dict)
     _soft: dict[int, object] = field(default_factory=dict)
     """The HARQ buffer: what the radio has kept of each packet that failed its CRC."""
 
     @cached_property
     def cutoff_ms(self) -> float:
         """The picture's deadline on the model's clock."""
-        return (self.capture_ms + (self.network.link.deadline_ms or math.inf)) * (1 + ROUNDING)
+        return (self.capture.time_ms + (self.network.link.deadline_ms or math.inf)) * (1 + ROUNDING)
 
-    @cached_property
-    def channel(self) -> ChannelState:
-        """The fades and the noise that this picture meets."""
-        return self.network.radio.open(self.streams)
+    def channel(self, path: int) -> ChannelState:
+        """The fades and the noise that this picture meets on the paths of one symbol rate."""
+        rate = self.network.link.rate_of(path)
+        if rate not in self._channels:
+            radio = self.network.radio
+            radio = radio if rate == radio.symbol_rate else replace(radio, symbol_rate=rate)
+            self._channels[rate] = radio.open(self.streams)
+        return self._channels[rate]
 
     def run_radio(self) -> None:
         """Settle the fate of every pending attempt.
@@ -51,22 +60,22 @@ class Transmission:
         Lost and late packets meet the radio too, so that the others meet the same noise at every
         loss rate and deadline.
         """
-        burst, self.pending = self.pending, []
-        link, packets, data, soft = (
-            self.network.link,
-            self.plan.packets,
-            self.plan.frames,
-            self._soft,
-        )
-        frames = [
-            Frame(packets[i].path, data[i], attempt.start_ms / 1000, soft.get(i))
-            for attempt in burst
-            for i in (attempt.sequence,)
-        ]
+        link, packets = self.network.link, self.plan.packets
+        pending, self.pending = self.pending, []
+        channels = [self.channel(path) for path in range(self.plan.paths)]
         combine = link.combining == "chase" and link.retries > 0
-        for attempt, reception in zip(burst, self.channel.send(frames, combine), strict=True):
-            attempt.reception = reception
-            attempt.fate = self._check(attempt, reception)
+        for channel in self._channels.values():
+            burst = [a for a in pending if channels[packets[a.sequence].path] is channel]
+            frames = [
+                Frame(
+                    packets[i].path, self.plan.frames[i], attempt.start_ms / 1000, self._soft.get(i)
+                )
+                for attempt in burst
+                for i in (attempt.sequence,)
+            ]
+            for attempt, reception in zip(burst, channel.send(frames, combine), strict=True):
+                attempt.reception = reception
+                attempt.fate = self._check(attempt, reception)
 
     def _check(self, attempt: Attempt, reception: Reception) -> Fate:
         if attempt.lost:

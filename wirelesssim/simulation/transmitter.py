@@ -1,38 +1,92 @@
-"""The transmitter: puts each picture's packets on their paths, and answers the feedback."""
+"""The transmitter: encodes each picture as its policy chooses, and answers the feedback."""
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from operator import index
+from typing import Protocol
 
-import simpy
-
-from wirelesssim.link.loss.base import PictureLoss
+from wirelesssim.errors import InputError
+from wirelesssim.link.adaptation.base import Choice, Policy, Report
 from wirelesssim.link.loss.outage import paths_down
+from wirelesssim.link.network import Network
+from wirelesssim.link.plan import PacketPlan
+from wirelesssim.link.settings import Link
+from wirelesssim.randomness import RandomStreams
+from wirelesssim.simulation.camera import PictureQueue
 from wirelesssim.simulation.clock import Clock, Process
 from wirelesssim.simulation.feedback import Request
 from wirelesssim.simulation.path import Path
 from wirelesssim.simulation.transmission import Transmission
 
 
+class Encoder(Protocol):
+    """The transmitter's source of packets."""
+
+    @property
+    def paths(self) -> int: ...
+
+    @property
+    def choices(self) -> Sequence[Choice]: ...
+
+    def encode(self, number: int, choice: int) -> tuple[Network, PacketPlan | None]:
+        """A choice's link, and a picture's packets; None if its budget lets nothing be sent."""
+
+
+@dataclass
 class Transmitter:
-    """`announce` gives the receiver a picture's schedule, as a control channel would."""
+    """It takes the next picture once every path has sent all that it was given."""
 
-    def __init__(
-        self, clock: Clock, paths: Sequence[Path], announce: Callable[[Transmission], None]
-    ) -> None:
-        self.queue = simpy.Store(clock)
-        self._paths, self._announce = paths, announce
-        self._sent: dict[int, tuple[Transmission, list[PictureLoss]]] = {}
+    clock: Clock
+    link: Link
+    encoder: Encoder
+    policy: Policy
+    paths: Sequence[Path]
+    streams: RandomStreams
 
-    def send_pictures(self) -> Process:
-        """Send the first attempts of each picture in the queue."""
+    def send_pictures(
+        self,
+        queue: PictureQueue,
+        announce: Callable[[Transmission], None],
+        drop: Callable[..., None],
+    ) -> Process:
+        """`announce` gives the receiver each picture's schedule, as a control channel would."""
+        now_ms = 0.0
         while True:
-            sent = yield self.queue.get()
-            down = paths_down(sent.network.loss, len(self._paths), sent.streams)
-            losses = [path.send(sent, sent.capture_ms, down[path.index]) for path in self._paths]
-            self._sent[sent.number] = sent, losses
-            self._announce(sent)
+            while (free_ms := max(path.free_ms for path in self.paths)) > now_ms:
+                now_ms = free_ms
+                yield self.clock.until(now_ms)
+            capture = yield queue.get()
+            now_ms = max(now_ms, capture.time_ms)
+            if now_ms >= capture.time_ms + (self.link.deadline_ms or math.inf):
+                drop(capture, now_ms)
+                continue
+            choice = self._choose()
+            network, plan = self.encoder.encode(capture.number, choice)
+            if plan is None:
+                drop(capture, now_ms, choice)
+                continue
+            streams = replace(self.streams, picture=capture.number)
+            sent = Transmission(capture, choice, network, plan, streams)
+            down = paths_down(network.loss, len(self.paths), streams)
+            for path in self.paths:
+                path.send(sent, now_ms, down[path.index])
+            announce(sent)
 
-    def answer(self, request: Request, now_ms: float) -> None:
-        """Send a packet again, on the path that it took before."""
-        sent, losses = self._sent[request.picture]
-        path = sent.plan.packets[request.sequence].path
-        self._paths[path].resend(sent, request.sequence, request.attempt, now_ms, losses[path])
+    def answer(self, message: Request | Report, now_ms: float) -> None:
+        """Pass a report to the policy, or send a packet again on the path that it took before."""
+        if isinstance(message, Report):
+            self.policy.learn(message, self.encoder.choices)
+        else:
+            sent, sequence, attempt = message
+            self.paths[sent.plan.packets[sequence].path].resend(sent, sequence, attempt, now_ms)
+
+    def _choose(self) -> int:
+        choices = self.encoder.choices
+        choice = self.policy.choose(choices)
+        if not hasattr(choice, "__index__") or index(choice) not in range(len(choices) or 1):
+            raise InputError(
+                f"the policy {self.policy.name!r} chose {choice!r:.40}; "
+                f"it must return a whole number from 0 to {len(choices) - 1}"
+            )
+        return index(choice)

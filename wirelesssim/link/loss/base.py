@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.randomness import RandomStreams
 from wirelesssim.registry import Component, Registry
-from wirelesssim.settings import Share
+from wirelesssim.settings import Number, Share
 
 PATTERN_PACKETS = 100_000
 
@@ -45,7 +45,14 @@ class Loss(Component):
     )
     rate: Share = Field(0, description="The chance that a packet is lost.")
     outage: Share | None = Field(
-        None, description="The chance that a path is down for the whole picture."
+        None,
+        description="The chance that a path is down: for the whole picture, or at any one time.",
+    )
+    outage_ms: Number | None = Field(
+        None,
+        ge=0.01,
+        description="With `outage`: paths fail and recover in time, and stay down this long on "
+        "average. Without it, each picture meets outages of its own.",
     )
     paths_down: int | None = Field(
         None, ge=0, description="Exactly this many paths, chosen at random, are down."
@@ -55,6 +62,8 @@ class Loss(Component):
     def _one_kind_of_outage(self) -> Self:
         if self.outage and self.paths_down is not None:
             raise SettingError("paths_down", "cannot be given with outage; keep one of them")
+        if self.outage_ms is not None and self.outage is None:
+            raise SettingError("outage_ms", "needs outage, the share of time that a path is down")
         return self
 
     @abstractmethod
@@ -94,7 +103,7 @@ class _InOrder:
     losses: Iterator[bool]
 
     def first(self, packets: int) -> list[bool]:
-        if len(lost := list(islice(self.losses, packets))) < packets:
+        if len(lost := list(map(bool, islice(self.losses, packets)))) < packets:
             raise InputError(f"{self.name}.losses has ended; it must yield without end")
         return lost
 

@@ -15,6 +15,7 @@ from markupsafe import Markup
 
 from wirelesssim.report import names
 from wirelesssim.report.page.embedding import embed_figures
+from wirelesssim.report.page.films import players
 from wirelesssim.report.page.gallery import gather
 from wirelesssim.report.page.paired import compare
 from wirelesssim.report.page.scenario_text import scenario_text
@@ -27,7 +28,15 @@ from wirelesssim.results.reading import Results
 MOST_LISTED = 50
 """Of images and of notices."""
 LONGEST_SCENARIO = 40_000
-_SCRIPTS = ("elements.js", "timeline.js", "gallery.js", "paired.js", "tracking.js", "figures.js")
+_SCRIPTS = (
+    "elements.js",
+    "timeline.js",
+    "gallery.js",
+    "films.js",
+    "paired.js",
+    "tracking.js",
+    "figures.js",
+)
 
 
 def render_page(
@@ -36,7 +45,8 @@ def render_page(
     """The HTML. `figures` holds the PNG file and the caption of each figure."""
     manifest = results.manifest
     sections = {
-        "gallery": gather(results, sweep),
+        "gallery": (gallery := gather(results, sweep)),
+        "films": players(results, sweep, beside_pictures=gallery is not None),
         "paired": compare(results, sweep),
         "tracking": track(results, sweep),
     }

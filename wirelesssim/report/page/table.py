@@ -16,7 +16,7 @@ MOST_ROWS = 400
 MOST_METRICS = 40
 _LONGEST_NAME = 48
 _OF_BER = ("ber", "ber_theory", "fer", "fer_theory", "raw_ber", "frames", "frame_errors")
-_OF_LINK = ("bpp", "packet_loss", "failed", "latency_ms")
+_OF_LINK = ("bpp", "packet_loss", "failed", "latency_ms", "age_ms", "dropped", "airtime_ms")
 _IF_ANY = ("ber", "retransmissions", "side_info_lost")
 _COUNTS = of_kind("count")
 
