@@ -30,17 +30,14 @@ def send(
     as_json: Json = False,
 ) -> None:
     """Send one image once; by default as JPEG at 1 bpp over a perfect link."""
-    from wirelesssim.inputs.preparation import Preparation
+    from wirelesssim.commands.send import send as send_once
     from wirelesssim.scenario.document import read_document
-    from wirelesssim.scenario.originals import read_original
-    from wirelesssim.simulation import single
 
     for path in (output, timeline):
         if path and path.exists() and Path(image).exists() and path.samefile(image):
             raise InputError(f"{path}: is the image being sent; give the output another name")
     settings = read_document({}, opt.overrides(assignments)).table
-    picture = read_original(image, False, Preparation.of(settings))
-    _show(single.send(picture, settings, notify=notice), output, timeline, as_json)
+    _show(send_once(image, settings), output, timeline, as_json)
 
 
 def replay(
@@ -90,6 +87,13 @@ def score(
         float | None,
         typer.Option(metavar="N", min=1e-9, help="White in deep files that do not state it."),
     ] = None,
+    resize: Annotated[
+        str | None,
+        typer.Option(metavar="SIZE", help="Scale the reference as a scenario does: 256, 768x512."),
+    ] = None,
+    crop: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="Then keep the centre of the reference.")
+    ] = None,
     sharpness_map: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Save the sharpness of each block as a picture."),
@@ -100,14 +104,18 @@ def score(
     from wirelesssim.commands.score import mean_scores, pair_files, score_files
     from wirelesssim.images import write_image
     from wirelesssim.inputs.pictures import read_image
+    from wirelesssim.inputs.preparation import Preparation
     from wirelesssim.scenario.originals import find_images
     from wirelesssim.scenario.toml_text import parse_value
 
+    if (resize or crop) and reference is None:
+        raise InputError("--resize and --crop prepare the reference; give one with --reference")
+    preparation = Preparation.parse({"white_level": white_level, "resize": resize, "crop": crop})
     files = [file for entry in images for file in find_images(entry, white_level)]
     if sharpness_map and len(files) > 1:
         raise InputError("--sharpness-map draws one image; name only one")
     pairs = pair_files(files, reference, white_level)
-    scores = score_files(pairs, parse_value(metrics), grey, white_level)
+    scores = score_files(pairs, parse_value(metrics), grey, preparation)
     if sharpness_map:
         from wirelesssim.quality.no_reference import sharpness
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from wirelesssim.errors import SettingError, suggest
+from wirelesssim.errors import SettingError, collecting_notices, suggest
 from wirelesssim.execution.runner import FinishedUnit, Schedule, run_schedules
 from wirelesssim.execution.session import Options, new_manifest, open_session
 from wirelesssim.phy.channel import Channel
@@ -85,7 +85,7 @@ class RadioJob:
 
 def run_error_rates(document: Document, options: Options) -> Results:
     """Measure each point until its stop rule holds."""
-    with document.reading():
+    with document.reading(), collecting_notices() as said:
         points = _points(document.table)
         title = general_of(document.table).title or document.name
     records = [record for _, record in points]
@@ -99,7 +99,7 @@ def run_error_rates(document: Document, options: Options) -> Results:
         command="ber",
         title=title,
         plots=plots,
-        notices=notices,
+        notices=(*said, *notices),
         points=records,
     )
     with open_session(manifest, options) as session:

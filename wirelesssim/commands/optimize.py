@@ -20,6 +20,7 @@ from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import canonical, put
 from wirelesssim.scenario.points import Point, Scenario, load_scenario
 from wirelesssim.scenario.setup import key_of
+from wirelesssim.scenario.tables import General
 
 USUAL_VALUES = {
     "source.redundancy": [0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1],
@@ -160,7 +161,7 @@ def _with_axes(document: Document, keys: tuple[str, ...]) -> Document:
     if not keys:
         raise SettingError("--over", "names no key; give one such as source.redundancy")
     for key in keys:
-        if key in ("images", "seed", "grey"):
+        if key in General.model_fields:
             raise SettingError(f"--over {key}", "is not a design choice; name a key in a table")
         if not any(key in sweep for sweep in sweeps):
             if key not in USUAL_VALUES:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from wirelesssim.errors import InputError
 from wirelesssim.inputs.files import files_relative_to
 from wirelesssim.inputs.pictures import SAMPLE_PREFIX
+from wirelesssim.inputs.preparation import Preparation
 from wirelesssim.quality.scoring import make_metrics
 from wirelesssim.registry.plugin_files import using
 from wirelesssim.results.manifest import PointRecord
@@ -40,7 +41,8 @@ def replay(results: Results, row: int) -> Replay:
     point = manifest.points[results.point_numbers()[row]]
     first = next(i for i in point.images if manifest.images[i].label == stored["image"])
     streams = clips(point.frames or point.images, point.pictures or 1)
-    originals = [_original(results, place) for place in next(c for c in streams if c[0] == first)]
+    clip, preparation = next(c for c in streams if c[0] == first), Preparation.of(point.settings)
+    originals = [_original(results, place, preparation) for place in clip]
     with (
         files_relative_to(results.folder / manifest.folder),
         using(read_plugins(point.settings.get("plugins"))),
@@ -59,13 +61,19 @@ def replay(results: Results, row: int) -> Replay:
     return Replay(point, originals[0].label, trial, outcome, notice)
 
 
-def _original(results: Results, place: int) -> Original:
+def _original(results: Results, place: int, preparation: Preparation) -> Original:
     record = results.manifest.images[place]
     path = record.path
     if not path.startswith(SAMPLE_PREFIX):
         path = str((results.folder / path).resolve())
     return Original(
-        record.label, path, record.grey, record.shape, record.sha256, record.copy_number
+        record.label,
+        path,
+        record.grey,
+        record.shape,
+        record.sha256,
+        record.copy_number,
+        preparation,
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from wirelesssim.commands.fairness import fairness_notices
 from wirelesssim.errors import SettingError, suggest
 from wirelesssim.execution.films import save_films
 from wirelesssim.execution.jobs import jobs_of, measured
@@ -25,6 +26,7 @@ from wirelesssim.results.reading import Results
 from wirelesssim.results.store import Store
 from wirelesssim.results.summary import Limits, summary_columns
 from wirelesssim.scenario.document import Document
+from wirelesssim.scenario.idle_keys import idle_key_notices
 from wirelesssim.scenario.originals import Original
 from wirelesssim.scenario.points import Point, Scenario, load_scenario
 from wirelesssim.simulation.encoding import budget_key, too_small
@@ -84,6 +86,8 @@ def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
     measures = (column for own in dict.fromkeys(p.columns for p in points) for column in own)
     columns = summary_columns(list(dict.fromkeys([*metrics, *measures])))
     plots, notices = plan_plots(scenario.document, points, columns)
+    notices += idle_key_notices(scenario.document.table, (p.setup for p in scenario.points))
+    notices += fairness_notices(scenario.points)
     return new_manifest(
         scenario.document,
         out,

@@ -9,8 +9,9 @@ import numpy as np
 
 from wirelesssim.errors import InputError, notify
 from wirelesssim.inputs.pictures import has_colour_profile, read_image
+from wirelesssim.inputs.preparation import Preparation
 from wirelesssim.quality.scoring import MetricSpec, score
-from wirelesssim.scenario.originals import find_images
+from wirelesssim.scenario.originals import find_images, read_original
 
 Scores = dict[str, float]
 """A picture's scores by column."""
@@ -52,14 +53,14 @@ def pair_files(
 
 
 def score_files(
-    pairs: Mapping[str, str | None], metrics: MetricSpec, grey: bool, white_level: float | None
+    pairs: Mapping[str, str | None], metrics: MetricSpec, grey: bool, preparation: Preparation
 ) -> dict[str, Scores]:
-    """The scores of each file, against its original if it has one."""
+    """The scores of each file, against its original if it has one. Only that is resized."""
     scores, original, last = {}, None, None
     for file, reference in pairs.items():
-        image = read_image(file, grey, white_level=white_level)
+        image = read_image(file, grey, white_level=preparation.white_level)
         if reference and reference != last:
-            original, last = read_image(reference, grey, white_level=white_level), reference
+            original, last = read_original(reference, grey, preparation), reference
         if reference and has_colour_profile(file) != has_colour_profile(reference):
             one, other = (file, reference) if has_colour_profile(file) else (reference, file)
             notify(

@@ -11,14 +11,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from wirelesssim.errors import InputError, RunError
+from wirelesssim.errors import InputError, RunError, collecting_notices
 from wirelesssim.execution.executors import Executor, Inline, Pool, worker_count
 from wirelesssim.execution.progress import Watcher
 from wirelesssim.execution.runner import Runner
 from wirelesssim.results import manifest as manifests
 from wirelesssim.results.export import write_tables
 from wirelesssim.results.files import record_checksums, write_text
-from wirelesssim.results.folder import SUMMARY, TRIALS, claim, earlier_run, edit_notices
+from wirelesssim.results.folder import STREAM, SUMMARY, TRIALS, claim, earlier_run, edit_notices
 from wirelesssim.results.manifest import Manifest
 from wirelesssim.results.reading import Results
 from wirelesssim.results.store import Store
@@ -64,7 +64,8 @@ class Session:
         """Write the tables, mark the run finished, and draw it."""
         self.runner.watcher.stage("Writing results", 0)
         write_tables(self.options.out, manifest, self.runner.store)
-        record_checksums(self.options.out, (SUMMARY, TRIALS))
+        has_streams = any(point.pictures for point in manifest.points)
+        record_checksums(self.options.out, (SUMMARY, TRIALS, *[STREAM] * has_streams))
         self.record(manifest.model_copy(update={"finished": True}))
         results = Results(self.options.out)
         self.options.publish(results)
@@ -113,7 +114,11 @@ def open_session(manifest: Manifest, options: Options) -> Iterator[Session]:
             mark_unfinished = partial(write_text, options.out / MANIFEST_FILE, manifest.to_json())
             if earlier is None:
                 mark_unfinished()
-            with closing(Store(options.out, create=True)) as store:
+            with collecting_notices() as damage:
+                store = Store(options.out, create=True)
+            with closing(store):
+                for notice in damage:
+                    options.watcher.notice(notice)
                 if earlier:  # only now: where its store is refused, its tables must still open
                     mark_unfinished()
                 runner = Runner(store, executor, options.watcher)

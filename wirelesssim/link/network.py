@@ -84,6 +84,12 @@ class Network:
         sizes = [len(packet.payload) for packet in self._side_packets(message).packets]
         return self._price([*sizes, *self._protection(message).sizes(message)], unit)
 
+    def side_cost(self, side_info: tuple[bytes, ...], descriptions: int, unit: Unit) -> int:
+        """The part of `cost` that these messages of reduced-reference metrics take."""
+        paths, delivery = self.paths(descriptions), self.side_info.delivery
+        side = pack_side_info(side_info, self.link.packet_bytes, paths, delivery)
+        return self._price((len(packet.payload) for packet in side.packets), unit)
+
     def prepare(self, message: Message, allowance: Allowance | None) -> PacketPlan:
         """Parity, paths and CRCs, once for all trials.
 

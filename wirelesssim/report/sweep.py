@@ -19,7 +19,8 @@ SCHEME = "scheme"
 ABSENT = -1
 """The code of a key that a row's scheme does not sweep."""
 
-_CONDITIONS = ("images", "grey", "seed", "budget", "channel", "loss", "source.bpp")
+_PICTURES = ("images", "grey", "resize", "crop", "white_level")
+_CONDITIONS = (*_PICTURES, "seed", "budget", "channel", "loss", "source.bpp")
 _TIMING = (
     "link.delay_ms",
     "link.deadline_ms",

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from wirelesssim.errors import SettingError
+from wirelesssim.inputs.preparation import Preparation
 from wirelesssim.quality.scoring import columns_of
 from wirelesssim.scenario.setup import Setup
 
@@ -229,6 +230,7 @@ def picture_columns(setup: Setup) -> tuple[str, ...]:
 def check_labels(setup: Setup) -> None:
     """Refuse a metric whose column would hide another."""
     taken = {*names(OF_TRIAL), POOLED_PSNR, "scheme", "image", "trial", "trials", "grey", "seed"}
+    taken |= set(Preparation.model_fields)
     taken |= {*names(OF_STREAM), *names(OF_PICTURE), "picture"} if setup.stream else set()
     for metric in setup.metrics:
         if metric.column in taken or (metric.column == "mse" and metric.label):

@@ -9,6 +9,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from wirelesssim.errors import InputError
+from wirelesssim.inputs.preparation import Preparation
 from wirelesssim.results import store
 from wirelesssim.results.files import CHECKSUMS, PARTIAL_SUFFIX, held_open_named
 from wirelesssim.results.manifest import (
@@ -121,7 +122,7 @@ def _conflict(folder: Path, earlier: Manifest, new: Manifest) -> str | None:
             return _nearest_change(point, new)
         for image in held:
             if (image.sha256, image.copy_number) not in images[point.settings_key]:
-                return f"the image {image.label} has changed or is no longer listed"
+                return _image_change(point, image, new)
     return None
 
 
@@ -137,6 +138,13 @@ def edit_notices(earlier: Manifest, new: Manifest) -> list[str]:
         f"the plug-in {name!r} has changed; redoing {', '.join(schemes)}"
         for name, schemes in redone.items()
     ]
+
+
+def _image_change(point: PointRecord, image: ImageRecord, new: Manifest) -> str:
+    for key in Preparation.model_fields:
+        if all(other.settings.get(key) != point.settings.get(key) for other in new.points):
+            return f"{key} has changed"
+    return f"the image {image.label} has changed or is no longer listed"
 
 
 def _nearest_change(point: PointRecord, new: Manifest) -> str:

@@ -3,6 +3,7 @@
 import glob
 import hashlib
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -72,15 +73,23 @@ def read_original(path: str, grey: bool, preparation: Preparation) -> Image:
 
 
 def find_originals(
-    entries: Sequence[str], grey: bool, preparation: Preparation = AS_THEY_ARE
+    entries: Sequence[str],
+    grey: bool,
+    preparation: Preparation = AS_THEY_ARE,
+    as_frames: bool = False,
 ) -> tuple[Original, ...]:
-    """Every image that the entries name, each read once to check it."""
+    """Every image that the entries name, each read once to check it.
+
+    An entry's files come in the order of their names or, as frames, of the numbers in their names.
+    """
     if not entries:
         raise SettingError("images", 'is missing; add images = ["sample:camera"] at the top')
     originals, seen = [], Counter[str]()
     try:
         with collecting_notices() as notices:
             found = (find_images(entry, preparation.white_level) for entry in entries)
+            if as_frames:
+                found = (sorted(names, key=natural_order) for names in found)
             paths = list(dict.fromkeys(chain.from_iterable(found)))
             _check_count(len(paths))
             for path, label in zip(paths, _labels(paths), strict=True):
@@ -113,6 +122,16 @@ def find_images(entry: str, white_level: float | None = None) -> list[str]:
         names += inside if len(inside) > 1 else [file]
         _check_count(len(names))
     return names
+
+
+def natural_order(name: str) -> list[str | int]:
+    """A key that sorts the numbers in names by their value.
+
+    >>> sorted(["f10.png", "F9.png", "f008.png"], key=natural_order)
+    ['f008.png', 'F9.png', 'f10.png']
+    """
+    parts = re.split("([0-9]+)", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def _check_count(count: int) -> None:

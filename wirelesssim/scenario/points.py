@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from wirelesssim.errors import InputError, SettingError
+from wirelesssim.errors import InputError, SettingError, collecting_notices, notify
 from wirelesssim.images import Shape
+from wirelesssim.inputs.preparation import Preparation
 from wirelesssim.link.stream import ONE_PICTURE
 from wirelesssim.quality.base import Metric
 from wirelesssim.quality.scoring import asks_for_all, fit_to_size, make_metrics
@@ -14,9 +15,10 @@ from wirelesssim.scenario.clips import check_frames, clips
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import Table, Value, get, put
 from wirelesssim.scenario.originals import Original, find_originals
-from wirelesssim.scenario.setup import Setup, TableReader, key_of, with_plugins
+from wirelesssim.scenario.setup import Setup, TableReader, dump, key_of, with_plugins
 from wirelesssim.scenario.sweep import Variant, expand
 from wirelesssim.scenario.tables import TABLES, General, Stop
+from wirelesssim.source.standard import check_sides
 
 FIRST_CHECK = 30
 """Trials per image before `[stop]` first looks, where the scenario gives no least number."""
@@ -54,7 +56,7 @@ class Point:
         general = {"images": list(self.general.images), "grey": self.general.grey}
         if self.general.plugins:
             general["plugins"] = list(self.general.plugins)
-        return general | self.setup.written()
+        return general | dump(self.images[0].preparation) | self.setup.written()
 
     @cached_property
     def values(self) -> dict[str, Value]:
@@ -90,13 +92,12 @@ class Scenario:
 
 def load_scenario(document: Document) -> Scenario:
     """Validate every point and read every image, so that no fault waits for the run to meet it."""
-    reader, points, notices = TableReader(), {}, dict[str, None]()
-    with document.reading():
+    reader, points = TableReader(), {}
+    with document.reading(), collecting_notices() as notices:
         for variant in expand(document.table):
             with variant.blamed():
-                point, said = _point(variant, reader)
-            points[point.scheme, point.setup, point.images] = point  # a value listed twice
-            notices |= dict.fromkeys(said)
+                point = _point(variant, reader)
+            points[point.scheme, point.setup, id(point.images)] = point  # a value listed twice
         title = general_of(document.table).title or document.name
     return Scenario(document, title, tuple(points.values()), tuple(notices))
 
@@ -132,13 +133,38 @@ def _cell(value: Any) -> Value:
     return value
 
 
-def _point(variant: Variant, reader: TableReader) -> tuple[Point, list[str]]:
+class _Images(NamedTuple):
+    """The images that many points share, and the shapes of those that decide what can run."""
+
+    originals: tuple[Original, ...]
+    extremes: dict[str, Shape]
+
+
+def _images(entries: Sequence[str], grey: bool, preparation: Preparation, frames: bool) -> _Images:
+    originals = find_originals(entries, grey, preparation, as_frames=frames)
+    smallest = min(originals, key=lambda image: min(image.shape[:2]))
+    longest = max(originals, key=lambda image: max(image.shape[:2]))
+    return _Images(originals, {image.label: image.shape for image in (smallest, longest)})
+
+
+def check_sizes(setup: Setup, shapes: Mapping[str, Shape]) -> None:
+    """Refuse an image that is too large for a codec's format."""
+    for one in setup.variants:
+        for label, shape in shapes.items():
+            check_sides(one.codec, shape, label)
+
+
+def _point(variant: Variant, reader: TableReader) -> Point:
     table = variant.table
     general = reader.once(general_of, {k: table[k] for k in General.model_fields if k in table})
-    images = reader.once(find_originals, general.images, general.grey)
-    shapes = {image.label: image.shape for image in images}
+    images, shapes = reader.once(
+        _images, general.images, general.grey, Preparation.of(table), "stream" in table
+    )
     metrics, notices = reader.once(usable_metrics, table.get("metrics"), shapes)
     setup = reader.setup(table, metrics, general.seed)
+    check_sizes(setup, shapes)
+    for notice in notices:
+        notify(notice)
     if setup.metrics != metrics:
         usable_metrics(setup.metrics, shapes)
     if setup.stream:
@@ -149,4 +175,4 @@ def _point(variant: Variant, reader: TableReader) -> tuple[Point, list[str]]:
     point = Point(variant.scheme, variant.swept, setup, images, general, stop)
     if stop.interval is None and (stop.metric or stop.max_trials):
         raise SettingError("stop.interval", "is missing; give the width at which a point may end")
-    return point, notices
+    return point

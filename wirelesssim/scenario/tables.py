@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from wirelesssim.errors import SettingError
 from wirelesssim.inputs.files import UserFile
+from wirelesssim.inputs.preparation import Crop, Resize, WhiteLevel
 from wirelesssim.link.adaptation.base import POLICIES
 from wirelesssim.link.erasure.base import ERASURE_SCHEMES
 from wirelesssim.link.loss.base import LOSS_LAWS
@@ -32,9 +33,13 @@ class General(Settings):
     title: str = Field("", description="The heading of the report.")
     images: tuple[str, ...] = Field(
         (),
-        description="Files, folders, globs or `sample:` names; paths start at the scenario file.",
+        description="Files, folders, globs, arrays of pictures or `sample:` names; paths start at "
+        "the scenario file.",
     )
     grey: bool = Field(False, description="Send luma only. Otherwise colour stays colour.")
+    resize: Resize = None
+    crop: Crop = None
+    white_level: WhiteLevel = None
     trials: int = Field(
         100, ge=1, le=MAX_TRIALS, description="Transmissions per image and sweep point."
     )

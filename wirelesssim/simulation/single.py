@@ -1,36 +1,35 @@
 """One transmission, with no scenario file and nothing stored."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.images import Image, to_grey
-from wirelesssim.scenario.document import read_document
+from wirelesssim.scenario.document import Document, read_document
 from wirelesssim.scenario.keys import Table, put
 from wirelesssim.scenario.originals import digest, stream_key
-from wirelesssim.scenario.points import general_of, usable_metrics
-from wirelesssim.scenario.setup import TableReader
-from wirelesssim.simulation.encoding import (
-    budget_key,
-    too_small,
-)
+from wirelesssim.scenario.points import check_sizes, general_of, usable_metrics
+from wirelesssim.scenario.setup import Setup, TableReader
+from wirelesssim.simulation.encoding import budget_key, too_small
 from wirelesssim.simulation.faults import blaming
 from wirelesssim.simulation.images import Frame, ImageUnderTest
 from wirelesssim.simulation.trial import Outcome, Trials
 from wirelesssim.source.base import CODECS
 
 
-def send(
-    image: Image,
-    settings: Mapping[str, Any],
-    trial: int = 0,
-    notify: Callable[[str], None] = lambda notice: None,
-) -> Outcome:
-    """Send an image once. `settings` is a scenario without images, schemes or a sweep.
+def send(image: Image, settings: Mapping[str, Any], trial: int = 0) -> Outcome:
+    """Send pixels once, with no notices. `settings` is a scenario without images or a sweep."""
+    setup, image, _ = set_up(image, read_document(settings))
+    return transmit(setup, image, trial)
+
+
+def set_up(
+    image: Image, document: Document, name: str = "the image"
+) -> tuple[Setup, Image, list[str]]:
+    """The checked set-up, the image as it is sent, and notices of metrics that are left out.
 
     The codec defaults to JPEG, and its rate to 1 bpp.
     """
-    document = read_document(settings)
     table = document.table
     for key in ("images", "trials", "sweep", "scheme", "plot", "stop"):
         if key in table:
@@ -39,10 +38,14 @@ def send(
         table = _with_defaults(table)
         general = general_of(table)
         image = to_grey(image) if general.grey else image
-        metrics, notices = usable_metrics(table.get("metrics"), {"the image": image.shape})
+        metrics, notices = usable_metrics(table.get("metrics"), {name: image.shape})
         setup = TableReader().setup(table, metrics, general.seed)
-    for notice in notices:
-        notify(notice)
+    check_sizes(setup, {name: image.shape})
+    return setup, image, notices
+
+
+def transmit(setup: Setup, image: Image, trial: int) -> Outcome:
+    """One trial, or an `InputError` if the budget is too small for any."""
     frame = Frame(image, stream_key(digest(image)))
     needs = [ImageUnderTest(one, frame).encoded().least_budget or 0 for one in setup.variants]
     if all(needs):
