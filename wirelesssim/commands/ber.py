@@ -7,13 +7,16 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from wirelesssim.errors import SettingError, collecting_notices, suggest
+from wirelesssim.errors import SettingError, collecting_notices, notify, suggest
 from wirelesssim.execution.runner import FinishedUnit, Schedule, run_schedules
 from wirelesssim.execution.session import Options, new_manifest, open_session
+from wirelesssim.link.settings import Link
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import Code
 from wirelesssim.phy.error_rate import count_errors
+from wirelesssim.phy.ofdm import Ofdm
 from wirelesssim.phy.theory import theory
+from wirelesssim.phy.waveform import Waveform
 from wirelesssim.randomness import RandomStreams
 from wirelesssim.results.manifest import PointRecord
 from wirelesssim.results.plot_plan import plan_plots
@@ -31,7 +34,7 @@ BLOCK_BITS = 2**18
 DEFAULT_FRAME_ERRORS = 100
 LEAST_FRAMES = 30
 """Before a rule may end a point: fewer say too little of how errors cluster."""
-_USED = ("fec", "channel", "seed", "link.symbol_rate")
+_USED = ("fec", "channel", "ofdm", "seed", "link.symbol_rate", "link.paths")
 
 
 @dataclass(frozen=True)
@@ -39,16 +42,18 @@ class RadioJob:
     """Blocks of random codewords at one point. Blocks are independent of each other."""
 
     code: Code
-    channel: Channel
-    symbol_rate: float
+    waveform: Waveform
     seed: int
     stop: Stop
     plugins: tuple[tuple[str, str], ...]
     shares = None
 
     def written(self) -> Table:
-        tables = {"fec": dump(self.code, "fec"), "channel": dump(self.channel)}
-        return {"seed": self.seed, **tables, "link": {"symbol_rate": self.symbol_rate}}
+        waveform = self.waveform
+        tables = {"fec": dump(self.code, "fec"), "channel": dump(waveform.channel)}
+        tables |= {"ofdm": dump(waveform.ofdm)} if waveform.ofdm else {}
+        paths = {"paths": waveform.paths} if waveform.channel.paths_on != "channels" else {}
+        return {"seed": self.seed, **tables, "link": {"symbol_rate": waveform.symbol_rate, **paths}}
 
     @cached_property
     def block_frames(self) -> int:
@@ -74,7 +79,10 @@ class RadioJob:
 
     def _block(self, number: int) -> list[float]:
         frames, streams = self.block_frames, RandomStreams(self.seed, trial=number)
-        counts = count_errors(self.code, self.channel, self.symbol_rate, streams, frames)
+        one = self.waveform
+        counts = count_errors(
+            self.code, one.channel, one.symbol_rate, streams, frames, one.ofdm, one.paths
+        )
         errors = [
             per_frame.astype(np.float64)
             for per_frame in (counts.bit_errors, counts.bit_errors > 0, counts.raw_errors)
@@ -118,23 +126,38 @@ def _points(document: Table) -> list[tuple[RadioJob, PointRecord]]:
         with variant.blamed():
             if "channel" not in variant.table:
                 raise SettingError("channel", "is missing; add [channel] with snr_db or ebn0_db")
-            sections = ("fec", "channel", "link", "stop")
-            code, channel, link, stop = (reader.table(variant.table, s) for s in sections)
+            sections = ("fec", "channel", "ofdm", "link", "stop")
+            code, channel, ofdm, link, stop = (reader.table(variant.table, s) for s in sections)
             if "images" in document:  # its interval is that of `run`
                 stop = stop.model_copy(update={"interval": None, "metric": None})
             if stop.metric not in (None, *ERROR_RATES):
                 advice = suggest(stop.metric, ERROR_RATES)
                 raise SettingError("stop.metric", f"is not an error rate; {advice}")
             seed, plugins = general_of(variant.table).seed, reader.plugins(code, channel)
-            job = RadioJob(code, channel, link.symbol_rate, seed, stop, plugins)
+            job = RadioJob(code, _waveform(channel, ofdm, link), seed, stop, plugins)
             swept = [key for key in variant.swept if key.startswith(_USED)]
+            if channel.paths_on == "channels":
+                swept = [key for key in swept if key != "link.paths"]
             points[variant.scheme, job] = job, _record(variant.scheme, swept, job)
     return list(points.values())
 
 
+def _waveform(channel: Channel, ofdm: Ofdm | None, link: Link) -> Waveform:
+    """That of the first path, which is the one measured."""
+    if channel.paths_on == "subbands" and not link.paths:
+        raise SettingError("link.paths", "is missing; say how many subbands the band is split into")
+    paths = 1 if channel.paths_on == "channels" else link.paths or channel.streams
+    waveform = Waveform(channel, link.symbol_rate, ofdm, paths)
+    waveform.check()
+    for notice in waveform.notices():
+        notify(notice)
+    return waveform
+
+
 def _record(scheme: str, swept: list[str], job: RadioJob) -> PointRecord:
-    closed_form, snr_db = theory(job.code, job.channel), job.channel.es_n0_db(job.code)
-    bits = job.code.nominal_rate * job.channel.bits_per_symbol
+    channel = job.waveform.channel
+    closed_form = theory(job.code, channel, job.waveform.ofdm)
+    snr_db, bits = channel.es_n0_db(job.code), channel.bits_per_use(job.code)
     return PointRecord(
         scheme=scheme,
         values=axis_values(job.written(), swept),

@@ -4,6 +4,7 @@ import io
 import json
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -122,6 +123,7 @@ def _render(
     outcomes = {number: trials.show(number) for number in set(numbers)}
     pngs = {number: _png(outcome.picture) for number, outcome in outcomes.items()}
     timeline = outcomes[numbers[1]].timeline
+    timeline = timeline and replace(timeline, spectra=())  # large, and the page does not draw them
     drawable = timeline is not None and len(timeline.events) <= MOST_EVENTS
     return [pngs[number] for number in numbers], timeline if drawable else None
 

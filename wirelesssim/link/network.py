@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from wirelesssim.errors import SettingError
@@ -17,6 +17,7 @@ from wirelesssim.link.settings import MAX_PATHS, Link, SideInfo
 from wirelesssim.link.side_info import SidePackets, pack_side_info
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.codes.base import Code
+from wirelesssim.phy.ofdm import Ofdm
 from wirelesssim.phy.radio import Radio
 
 
@@ -30,6 +31,16 @@ class Network:
     side_info: SideInfo
     code: Code
     channel: Channel | None
+    ofdm: Ofdm | None = None
+
+    def carrying(self, descriptions: int) -> "Network":
+        """This network, with `link.paths` filled in where the paths share one channel."""
+        if self.link.paths or not self._shares_channel:
+            return self
+        assert self.channel
+        on_streams = self.channel.paths_on == "streams"
+        paths = self.channel.streams if on_streams else self.paths(descriptions)
+        return replace(self, link=self.link.model_copy(update={"paths": paths}))
 
     def check(self, descriptions: int, layered: bool) -> None:
         """Raise a `SettingError` where the tables do not fit each other or the codec."""
@@ -48,6 +59,12 @@ class Network:
                 "loss.paths_down",
                 f"is {down} but the link has only {paths}; lower it, or raise link.paths",
             )
+        if self.link.path_symbol_rate and (self.ofdm or self._shares_channel):
+            setter = "[ofdm]" if self.ofdm else "channel.paths_on"
+            raise SettingError(
+                "link.path_symbol_rate", f"{setter} gives all paths one rate; remove one of the two"
+            )
+        self.radio.check(self.link.combining)
         self._erasure.check(self.link, self.loss, layered and descriptions == 1)
 
     def paths(self, descriptions: int) -> int:
@@ -68,12 +85,24 @@ class Network:
             self.side_info,
             self.code,
             self.channel.bits_per_symbol if self.channel else None,
+            self.radio.waveform.layout,
         )
 
     @cached_property
     def radio(self) -> Radio:
         """The code and the channel."""
-        return Radio(self.code, self.channel, self.link.symbol_rate)
+        paths = (self.link.paths or 1) if self._shares_channel else 1
+        return Radio(self.code, self.channel, self.link.symbol_rate, self.ofdm, paths)
+
+    def radio_of(self, path: int) -> Radio:
+        """The radio at one path's own symbol rate."""
+        rates = self.link.path_symbol_rate
+        return replace(self.radio, symbol_rate=rates[path]) if rates else self.radio
+
+    def uses_per_second(self, path: int) -> float:
+        """The channel uses that a path has in a second, which turn a packet's cost into airtime."""
+        rates = self.link.path_symbol_rate
+        return rates[path] if rates else self.radio.uses_per_second
 
     def cost(self, message: Message, unit: Unit) -> float:
         """The cost of all first attempts, from lengths alone.
@@ -113,6 +142,11 @@ class Network:
     def power_db(self) -> float:
         """The transmit power, relative to that at which `snr_db` is stated."""
         return self.channel.power_db if self.channel else 0.0
+
+    @property
+    def _shares_channel(self) -> bool:
+        """Whether the paths are the spatial streams or the subbands of a single channel."""
+        return self.channel is not None and self.channel.paths_on != "channels"
 
     @property
     def _listed_paths(self) -> dict[str, int]:

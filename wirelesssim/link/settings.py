@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from wirelesssim.errors import SettingError
 from wirelesssim.link.arq.base import ARQ_POLICIES, ArqPolicy, ArqSetting
+from wirelesssim.phy.codes.harq import Combining
 from wirelesssim.settings import Number, Settings, Share, to_number
 
 MAX_PATHS = 64
@@ -49,7 +50,9 @@ class Link(Settings):
         description="The codec's header always arrives, or crosses the link like other packets. "
         "It is counted either way.",
     )
-    symbol_rate: Number = Field(1e6, ge=1, description="Complex symbols a second on each path.")
+    symbol_rate: Number = Field(
+        1e6, ge=1, description="Complex symbols a second on each path; `[ofdm]` sets its own."
+    )
     delay_ms: Number = Field(
         5, ge=0, le=1e9, description="One-way propagation delay; a round trip takes twice this."
     )
@@ -74,8 +77,10 @@ class Link(Settings):
     retries: int = Field(
         0, ge=0, le=1000, description="The most retransmissions of one packet; 0 turns ARQ off."
     )
-    combining: Literal["none", "chase"] = Field(
-        "none", description="`chase` adds up the soft values of a packet's attempts."
+    combining: Combining = Field(
+        "none",
+        description="Hybrid ARQ (HARQ): `chase` adds up the soft values of a packet's attempts, "
+        "and `incremental` sends another redundancy version each time.",
     )
     target: Target | None = Field(
         None,
@@ -96,10 +101,6 @@ class Link(Settings):
         if self.arq_policy.needs_target and self.target is None:
             raise SettingError("target", f"is missing; {self.arq_policy.name} ARQ needs one")
         return self
-
-    def rate_of(self, path: int) -> float:
-        """A path's symbols a second."""
-        return self.path_symbol_rate[path] if self.path_symbol_rate else self.symbol_rate
 
     def delay_of(self, path: int) -> float:
         """A path's propagation delay in ms."""

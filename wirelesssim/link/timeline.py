@@ -36,6 +36,17 @@ class Fade:
 
 
 @dataclass(frozen=True)
+class Spectrum:
+    """With OFDM, the power gain of one path over time and frequency, both in even steps."""
+
+    path: int
+    end_ms: float
+    bandwidth_hz: float
+    gain_db: tuple[tuple[float, ...], ...]
+    """A row for each time, from 0 to `end_ms`, and in it the subcarriers from the lowest."""
+
+
+@dataclass(frozen=True)
 class Timeline:
     """Every attempt in order of its start, and the fade of each path that has one to draw."""
 
@@ -43,3 +54,6 @@ class Timeline:
     fades: tuple[Fade, ...]
     paths: int
     deadline_ms: float | None
+    spectra: tuple[Spectrum, ...] = ()
+    paths_on: str = "channels"
+    """What the paths are, as `channel.paths_on` says."""

@@ -40,6 +40,7 @@ class Demapped(NamedTuple):
     llr: Llrs
     raw_errors: Lengths
     gain_db: NDArray[np.float64]
+    effective_gain_db: NDArray[np.float64]
     carried_bits: NDArray[np.float64]
     """Filled for the `capacity` code alone."""
     kept: list[Any]
@@ -109,6 +110,7 @@ class Chain:
             np.empty(frames, np.int64),
             np.empty(frames),
             np.empty(frames),
+            np.empty(frames),
             [],
         )
         for first, end in _runs(burst.paths, symbols):
@@ -118,9 +120,13 @@ class Chain:
                 symbol_edges[first : end + 1] - symbol_edges[first],
             )
             sent = self._modem.modulate(coded[span], layout)
-            equalised, out.gain_db[first:end] = self.path(burst.paths[first]).carry(
-                sent, burst.start_s[first:end], layout.symbols
-            )
+            path = self.path(burst.paths[first])
+            equalised, gain_db = path.carry(sent, burst.start_s[first:end], layout.symbols)
+            out.gain_db[first:end] = out.effective_gain_db[first:end] = gain_db
+            if isinstance(path, GridPath):
+                out.effective_gain_db[first:end] = path.effective_gains_db(
+                    equalised, layout.symbols
+                )
             if burst.combining == "chase":
                 out.kept.extend(_combine(equalised, layout.symbols, burst.earlier[first:end]))
             self._modem.demap(equalised.symbols, equalised.snr, layout, out.llr[span])

@@ -14,7 +14,7 @@ from wirelesssim.phy.antennas import Antennas
 from wirelesssim.phy.codes.base import CODES, Code
 from wirelesssim.phy.doppler import Scatterers
 from wirelesssim.phy.gaussian import Float32s
-from wirelesssim.phy.mcs import look_up_mcs
+from wirelesssim.phy.mcs import MCS_CODE, look_up_mcs
 from wirelesssim.registry import Component, Registry
 from wirelesssim.settings import Number, fold_key, to_number
 
@@ -215,7 +215,7 @@ class Channel(Antennas, Component):
         if self.mcs is None:
             return CODES.make(table, section)
         rate = look_up_mcs(self.mcs, self.mcs_table).rate
-        keys = {"code": "ldpc", "rate": rate} | {fold_key(key): table[key] for key in table}
+        keys = {"code": MCS_CODE, "rate": rate} | {fold_key(key): table[key] for key in table}
         try:
             code = CODES.make(keys, section)
         except SettingError as error:

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from wirelesssim.errors import SettingError
 
+MCS_CODE = "ldpc"
+"""The code of an MCS, unless `fec.code` names another."""
+
 _RATES_X1024: dict[int, dict[str, list[float]]] = {
     1: {
         "qpsk": [120, 157, 193, 251, 308, 379, 449, 526, 602, 679],

@@ -46,6 +46,9 @@ class Reception(NamedTuple):
     """Bits of `data` that are wrong."""
     gain_db: float
     """The mean SNR of the frame's symbols after the equaliser, less `snr_db` and `power_db`."""
+    effective_gain_db: float
+    """The same for the effective SNR, by which a link adapts: that of white noise in which the
+    frame would carry as much, 2^mean(log2(1 + SNR)) − 1. On a plain waveform it is `gain_db`."""
     soft: object | None = None
     """With combining, the receiver's HARQ buffer for the packet."""
 
@@ -145,7 +148,7 @@ class ChannelState:
         """The reception of each frame, for any mix of paths and lengths. True is "chase"."""
         combining: Combining = "chase" if combine is True else combine or "none"
         if self._chain is None or not frames:
-            return [Reception(f.data, self._length(len(f.data)), 0, 0, 0.0) for f in frames]
+            return [Reception(f.data, self._length(len(f.data)), 0, 0, 0.0, 0.0) for f in frames]
         order = sorted(range(len(frames)), key=lambda i: (frames[i].path, frames[i].start_s))
         paths, packets, start_s, earlier = zip(*[frames[i] for i in order], strict=True)
         sizes = [len(packet) for packet in packets]
@@ -157,6 +160,7 @@ class ChannelState:
         arrived = np.packbits(decoded).tobytes()
 
         raw_errors, gain_db = demapped.raw_errors.tolist(), demapped.gain_db.tolist()
+        effective_db = demapped.effective_gain_db.tolist()
         receptions: list[Any] = [None] * len(frames)
         end = 0
         for i, packet in enumerate(packets):
@@ -165,7 +169,7 @@ class ChannelState:
             wrong = 0 if data == packet else _differing_bits(data, packet)
             soft = demapped.kept[i] if demapped.kept else None
             receptions[order[i]] = Reception(
-                data, coded_bits[i], raw_errors[i], wrong, gain_db[i], soft
+                data, coded_bits[i], raw_errors[i], wrong, gain_db[i], effective_db[i], soft
             )
         return receptions
 

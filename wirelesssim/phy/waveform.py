@@ -1,6 +1,7 @@
 """How a path's symbols lie in time, frequency and space, and what that costs."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -87,6 +88,14 @@ class Waveform:
         elif channel.has_pilots and vectors:
             uses += (-(-vectors // channel.pilot_spacing) + 1) * channel.transmitters
         return math.ceil(round(uses / (self.paths if channel.paths_on == "streams" else 1), 6))
+
+    @property
+    def layout(self) -> Hashable:
+        """A key that is equal for waveforms whose `channel_uses` are."""
+        channel = self.channel
+        pilots = channel.has_pilots and (channel.pilot_spacing, channel.transmitters)
+        in_space = channel.streams, channel.scheme == "alamouti"
+        return self.ofdm, pilots, in_space, channel.paths_on, self.sharers
 
     @cached_property
     def _uses_per_element(self) -> float:

@@ -47,8 +47,8 @@ _NEEDS = (
     _Need(("link.retries",), "a [loss] or a [channel] that loses packets", _loses_packets),
     _Need(
         ("link.symbol_rate",),
-        "link.path_symbol_rate to be left out",
-        lambda setup: not setup.network.link.path_symbol_rate,
+        "link.path_symbol_rate and [ofdm] to be left out",
+        lambda setup: not (setup.network.link.path_symbol_rate or setup.network.ofdm),
     ),
     _Need(
         ("link.delay_ms",),
@@ -74,7 +74,7 @@ _NEEDS = (
         lambda setup: getattr(setup.network.channel, "mcs", None) is not None,
     ),
     _Need(
-        ("channel.pilot_spacing",),
+        ("channel.pilot_spacing", "ofdm.pilot_spacing", "ofdm.pilot_symbols"),
         'estimation = "ls" or "lmmse"',
         lambda setup: getattr(setup.network.channel, "has_pilots", False),
     ),

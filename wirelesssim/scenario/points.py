@@ -163,7 +163,7 @@ def _point(variant: Variant, reader: TableReader) -> Point:
     metrics, notices = reader.once(usable_metrics, table.get("metrics"), shapes)
     setup = reader.setup(table, metrics, general.seed)
     check_sizes(setup, shapes)
-    for notice in notices:
+    for notice in (*notices, *setup.notices):
         notify(notice)
     if setup.metrics != metrics:
         usable_metrics(setup.metrics, shapes)

@@ -12,6 +12,7 @@ from wirelesssim.link.adaptation.base import POLICIES, Policy
 from wirelesssim.link.network import Network
 from wirelesssim.link.settings import Target
 from wirelesssim.link.stream import Stream
+from wirelesssim.phy.channel import Channel
 from wirelesssim.quality.base import METRICS, FullReference, Metric, ReducedReference
 from wirelesssim.quality.scoring import make_metrics
 from wirelesssim.registry import Component
@@ -24,7 +25,7 @@ from wirelesssim.source.base import Codec
 
 T = TypeVar("T")
 
-_OPTIONAL_TABLES = ("budget", "channel", "erasure", "stream", "adaptation")
+_OPTIONAL_TABLES = ("budget", "channel", "ofdm", "erasure", "stream", "adaptation")
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,12 @@ class Setup:
     @cached_property
     def paths(self) -> int:
         return self.network.paths(self.codec.description_count)
+
+    @property
+    def notices(self) -> list[str]:
+        """Where its settings lie beyond what the radio's model can bear."""
+        radios = (self.network.radio_of(path) for path in range(self.paths))
+        return list(dict.fromkeys(notice for radio in radios for notice in radio.notices()))
 
     @cached_property
     def watched(self) -> Metric | None:
@@ -95,6 +102,8 @@ class Setup:
             for section in {key.partition(".")[0] for key in self.stated}:
                 given = tables[section].items()
                 tables[section] = {k: v for k, v in given if f"{section}.{k}" in self.stated}
+            if "channel.mcs" in self.stated:
+                tables["fec"].pop("rate", None)
         return {"seed": self.seed, "metrics": metrics, **tables}
 
 
@@ -115,6 +124,12 @@ class TableReader:
         """A section's model; None for an optional section that is absent."""
         if section in _OPTIONAL_TABLES and section not in point:
             return None
+        if (
+            section == "fec"
+            and (channel := self.table(point, "channel"))
+            and channel.mcs is not None
+        ):
+            return self.once(Channel.make_code, channel, point.get(section, {}))
         return self.once(_parse, section, point.get(section, {}))
 
     def setup(self, point: Table, metrics: tuple[Metric, ...], seed: int) -> Setup:
@@ -149,8 +164,9 @@ class TableReader:
 
     def _one_way(self, point: Table, metrics: tuple[Metric, ...], seed: int) -> Setup:
         codec, budget = self.table(point, "source"), self.table(point, "budget")
-        sections = ("link", "loss", "erasure", "side_info", "fec", "channel")
+        sections = ("link", "loss", "erasure", "side_info", "fec", "channel", "ofdm")
         network = Network(*(self.table(point, section) for section in sections))
+        network = network.carrying(codec.description_count)
         network.check(codec.description_count, codec.layered)
         if budget and codec.own_rate:
             raise SettingError(

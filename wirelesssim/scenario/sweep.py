@@ -10,6 +10,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from wirelesssim.errors import SettingError
+from wirelesssim.phy.mcs import MCS_CODE
 from wirelesssim.registry import Component
 from wirelesssim.scenario.document import merge, tidy
 from wirelesssim.scenario.keys import Table, get, put
@@ -164,6 +165,8 @@ def _component_keys(table: Table) -> list[str]:
 
 def _components(table: Table) -> dict[str, type[Component]]:
     chosen = {}
+    if get(table, "channel.mcs") is not None and get(table, "fec.code") is None:
+        table = put(table, "fec.code", MCS_CODE)
     for section, registry in COMPONENT_TABLES.items():
         try:
             if component := registry.choose(table.get(section, {})):
@@ -187,5 +190,7 @@ def _refuse(keys: set[str], components: set[tuple[str, type[Component]]]) -> Non
 def _default_name(table: Table, sweep: Table, section: str) -> str:
     if section in sweep or f"{section}.{COMPONENT_TABLES[section].key}" in sweep:
         return section
+    if "channel.mcs" in sweep:  # any index implies the code
+        table = put(table, "channel.mcs", 0)
     component = _components(table).get(section)
     return component.name if component else section

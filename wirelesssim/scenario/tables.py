@@ -14,6 +14,7 @@ from wirelesssim.link.settings import Link, SideInfo
 from wirelesssim.link.stream import Stream
 from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES
+from wirelesssim.phy.ofdm import Ofdm
 from wirelesssim.registry import Registry
 from wirelesssim.settings import Number, Ratio, Settings
 from wirelesssim.source.base import CODECS
@@ -139,6 +140,7 @@ SEPARATE_KEYS = ("source", "fec")
 
 FIXED_TABLES: dict[str, type[Settings]] = {
     "budget": BudgetTable,
+    "ofdm": Ofdm,
     "link": Link,
     "side_info": SideInfo,
     "stream": Stream,

@@ -77,7 +77,7 @@ class KnownChoice:
         if (plan := self._image.encoded().plan) is None:
             return [math.inf]
         return [
-            sum(plan.symbols[i] for i in queue) * 1000 / self._network.link.rate_of(path)
+            sum(plan.symbols[i] for i in queue) * 1000 / self._network.uses_per_second(path)
             for path, queue in enumerate(plan.queues)
         ]
 
@@ -120,8 +120,11 @@ class KnownChoice:
         image, column = self._image, self._metric.column if self._metric else "mse"
         if (plan := image.encoded().plan) is None:
             return -math.inf, math.nan
+        rates = tuple(map(self._network.uses_per_second, range(plan.paths)))
         link = self._network.link.without_quality_arq()
-        quiet = replace(self._network, link=link, loss=Independent(rate=rate), channel=None)
+        link = link.model_copy(update={"path_symbol_rate": rates})  # as fast as with the radio
+        loss = Independent(rate=rate)
+        quiet = replace(self._network, link=link, loss=loss, channel=None, ofdm=None)
         arrivals = (
             transmit(quiet, plan, RandomStreams(0, "own trials", draw)).arrival
             for draw in range(LOSS_DRAWS if rate else 1)

@@ -7,10 +7,12 @@ import numpy as np
 
 from wirelesssim.link.message import Arrival
 from wirelesssim.link.reassembly import Reassembly
-from wirelesssim.link.timeline import Event, Fade, Timeline
+from wirelesssim.link.timeline import Event, Fade, Spectrum, Timeline
 from wirelesssim.simulation.transmission import Transmission
 
 FADE_POINTS = 600
+SPECTRUM_POINTS = 150
+"""Of a spectrum, along time and at most along frequency."""
 
 
 @dataclass(frozen=True)
@@ -163,4 +165,17 @@ def _timeline(sent: Transmission) -> Timeline:
         if (gain_db := sent.channel(path).gain_db(path, (zero_ms + times_ms) / 1000)) is not None
     ]
     deadline_ms = sent.network.link.deadline_ms if sent.cutoff_ms < math.inf else None
-    return Timeline(tuple(events), tuple(fades), plan.paths, deadline_ms)
+    spectra = tuple(filter(None, (_spectrum(sent, f.path, f.times_ms[-1]) for f in fades)))
+    paths_on = sent.network.radio.waveform.channel.paths_on
+    return Timeline(tuple(events), tuple(fades), plan.paths, deadline_ms, spectra, paths_on)
+
+
+def _spectrum(sent: Transmission, path: int, end_ms: float) -> Spectrum | None:
+    times_ms = sent.capture.time_ms + np.linspace(0, end_ms, SPECTRUM_POINTS)
+    gain_db, ofdm = sent.channel(path).spectrum_db(path, times_ms / 1000), sent.network.ofdm
+    if gain_db is None or ofdm is None:
+        return None
+    subcarriers = gain_db.shape[1]
+    thinned = gain_db[:, :: -(-subcarriers // SPECTRUM_POINTS)].round(1)
+    rows = tuple(map(tuple, thinned.tolist()))
+    return Spectrum(path, end_ms, subcarriers * ofdm.spacing_hz, rows)

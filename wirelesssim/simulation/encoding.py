@@ -44,8 +44,7 @@ def prepare(setup: Setup, image: Image, side_info: tuple[bytes, ...]) -> Encoded
         allowance, bytes_each = Allowance(setup.budget.bpp * bytes_per_bpp, "bytes"), 1
     elif setup.budget and setup.budget.bandwidth_ratio:
         allowance = Allowance(float(setup.budget.bandwidth_ratio * image.size), "channel_uses")
-        bits_per_symbol = network.channel.bits_per_symbol if network.channel else 2
-        bytes_each = network.code.nominal_rate * bits_per_symbol / 8
+        bytes_each = network.radio.waveform.channel.bits_per_use(network.code) / 8
         bytes_per_unit = bytes_each * image.size
     if allowance:
         unit = allowance.unit

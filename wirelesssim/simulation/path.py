@@ -19,7 +19,7 @@ class Path:
 
     def __init__(self, clock: Clock, index: int, network: Network, streams: RandomStreams) -> None:
         self.index = index
-        self.symbol_ms = 1000 / network.link.rate_of(index)
+        self.symbol_ms = 1000 / network.uses_per_second(index)
         self.delay_ms = network.link.delay_of(index)
         self.free_ms = 0.0
         """When the last packet in the queue will have been sent."""

@@ -133,7 +133,7 @@ def _report(sent: Transmission, picture: Reassembly, failed: bool, score: float)
     """What the receiver can say of a picture, from the packets that it heard in time."""
     packets = sent.plan.packets
     heard = [(a, a.reception) for a in picture.attempts if a.reception and not a.lost]
-    last_db = {packets[attempt.sequence].path: reception.gain_db for attempt, reception in heard}
+    last_db = {packets[a.sequence].path: reception.effective_gain_db for a, reception in heard}
     first = [attempt.fate != "delivered" for attempt, _ in heard if attempt.number == 0]
     exposed = sum(not packet.protected for packet in packets)
     return Report(

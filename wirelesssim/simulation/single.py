@@ -41,7 +41,7 @@ def set_up(
         metrics, notices = usable_metrics(table.get("metrics"), {name: image.shape})
         setup = TableReader().setup(table, metrics, general.seed)
     check_sizes(setup, {name: image.shape})
-    return setup, image, notices
+    return setup, image, [*notices, *setup.notices]
 
 
 def transmit(setup: Setup, image: Image, trial: int) -> Outcome:

@@ -1,7 +1,7 @@
 """One picture on its way, and the radio that settles the fate of its packets."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from wirelesssim.link.attempt import Attempt
@@ -47,11 +47,9 @@ class Transmission:
 
     def channel(self, path: int) -> ChannelState:
         """The fades and the noise that this picture meets on the paths of one symbol rate."""
-        rate = self.network.link.rate_of(path)
+        rate = self.network.uses_per_second(path)
         if rate not in self._channels:
-            radio = self.network.radio
-            radio = radio if rate == radio.symbol_rate else replace(radio, symbol_rate=rate)
-            self._channels[rate] = radio.open(self.streams)
+            self._channels[rate] = self.network.radio_of(path).open(self.streams)
         return self._channels[rate]
 
     def run_radio(self) -> None:
@@ -63,7 +61,7 @@ class Transmission:
         link, packets = self.network.link, self.plan.packets
         pending, self.pending = self.pending, []
         channels = [self.channel(path) for path in range(self.plan.paths)]
-        combine = link.combining == "chase" and link.retries > 0
+        combining = link.combining if link.retries else "none"
         for channel in self._channels.values():
             burst = [a for a in pending if channels[packets[a.sequence].path] is channel]
             frames = [
@@ -73,7 +71,7 @@ class Transmission:
                 for attempt in burst
                 for i in (attempt.sequence,)
             ]
-            for attempt, reception in zip(burst, channel.send(frames, combine), strict=True):
+            for attempt, reception in zip(burst, channel.send(frames, combining), strict=True):
                 attempt.reception = reception
                 attempt.fate = self._check(attempt, reception)
 

@@ -61,7 +61,8 @@ class Report:
     choice: int
     snr_db: float
     """The SNR of the last packet heard on each path, in dB at a `power_db` of 0, averaged over
-    the paths. NaN if no packet was heard, and infinite without a channel."""
+    the paths. With OFDM, MIMO or pilots it is the effective SNR after the equaliser. NaN if no
+    packet was heard, and infinite without a channel."""
     packet_errors: float
     """The share of the first attempts heard that failed their CRC; NaN if none was heard."""
     packet_loss: float

@@ -52,6 +52,15 @@ class GridPath:
         gains = equalised.snr * np.float32(self._noise_power)
         return equalised, mean_gains_db(gains, edges, self._channel.offset_db(self._path))
 
+    def effective_gains_db(self, frames: Equalised, edges: Edges) -> NDArray[np.float64]:
+        """Each frame's capacity-equivalent SNR, 2^mean(log2(1 + SNR)) − 1, less `snr_db`.
+
+        The plain mean of the SNRs would hide a weak spatial stream or a notch in the band.
+        """
+        nats = 10 ** (mean_gains_db(np.log1p(frames.snr), edges, 0.0) / 10)
+        gains = np.expm1(nats) * self._noise_power
+        return 10 * np.log10(gains) + self._channel.offset_db(self._path)
+
     def gain_db(self, times_s: NDArray[np.float64]) -> NDArray[np.float64] | None:
         """The mean gain over the subcarriers at any times, where it is a function of time."""
         spectrum_db = self.spectrum_db(times_s)

@@ -10,12 +10,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from wirelesssim.link.timeline import Event, Fate, Kind, Timeline
+from wirelesssim.link.timeline import Event, Fate, Kind, Spectrum, Timeline
 from wirelesssim.report import names
 from wirelesssim.report.figures.style import (
     INK,
@@ -45,7 +46,9 @@ KINDS: dict[Kind, tuple[str, float]] = {
 """Words, and the height of the packet's bar."""
 MOST_PATHS = 16
 DEEPEST_DB = -35.0
-_GAIN_INCHES, _LANE_INCHES = 0.7, 0.24
+PATH_NAMES = {"channels": "Path", "streams": "Stream", "subbands": "Subband"}
+_GAIN_INCHES, _LANE_INCHES, _SPECTRUM_INCHES = 0.7, 0.24, 0.7
+_SPECTRUM_RANGE_DB = -20, 10
 _GAIN: dict[str, Any] = {"color": "#33475b", "linewidth": 1, "solid_capstyle": "butt"}
 _MOST_SEPARATE = 400
 """Packets on a path, beyond which they get no outlines and no markers."""
@@ -58,7 +61,7 @@ def save_timeline(timeline: Timeline, path: Path) -> None:
 
 
 def timeline_figure(timeline: Timeline) -> Figure:
-    """A strip for each path: its gain above, then first attempts, then retransmissions."""
+    """A strip for each path: any OFDM spectrum, its gain, first attempts and retransmissions."""
     paths = min(timeline.paths, MOST_PATHS)
     events = [event for event in timeline.events if event.path < paths]
     tracks = [gain_track(timeline, path) for path in range(paths)]
@@ -66,19 +69,29 @@ def timeline_figure(timeline: Timeline) -> Figure:
     lanes, end_ms = 1 + any(event.attempt for event in events), time_span(timeline)
     crowd = max(Counter(event.path for event in events).values(), default=0)
     top = _GAIN_INCHES if levels.any() else 0
-    figure, strips = panel_grid(paths, 1, (7.4, top + lanes * _LANE_INCHES + 0.22))
+    spectra = {spectrum.path: spectrum for spectrum in timeline.spectra if spectrum.path < paths}
+    ceiling = top + (_SPECTRUM_INCHES if spectra else 0)
+    figure, strips = panel_grid(paths, 1, (7.4, ceiling + lanes * _LANE_INCHES + 0.22))
     for path, axes in enumerate(strips):  # y is in inches, with 0 between gain and packets
         _draw_packets(axes, [event for event in events if event.path == path], crowd)
         ticks = {-_LANE_INCHES / 2: "first", -1.5 * _LANE_INCHES: "again"} if lanes > 1 else {}
         if top:
             ticks |= _draw_gain(axes, *tracks[path], levels)
+        if path in spectra:
+            colours = _draw_spectrum(axes, spectra[path], top)
+            ticks[top + _SPECTRUM_INCHES / 2] = f"{spectra[path].bandwidth_hz / 1e6:.3g} MHz\nwide"
         axes.set_yticks(list(ticks), list(ticks.values()), size=7.5, color=MUTED)
-        axes.set_ylabel(f"Path {path}", rotation=0, ha="right", va="center")
-        axes.set(xlim=(0, end_ms), ylim=(-lanes * _LANE_INCHES - 0.03, top))
+        axes.set_ylabel(
+            f"{PATH_NAMES[timeline.paths_on]} {path}", rotation=0, ha="right", va="center"
+        )
+        axes.set(xlim=(0, end_ms), ylim=(-lanes * _LANE_INCHES - 0.03, ceiling))
         axes.grid(axis="x")
         axes.spines["bottom"].set_visible(last := path == paths - 1)
         axes.tick_params(left=False, bottom=last, labelbottom=last)
     strips[-1].set_xlabel("Time (ms)")
+    if spectra:
+        label, shrink = "Gain of a subcarrier (dB)", min(1, 1.5 / paths)
+        figure.colorbar(colours, ax=strips, label=label, extend="both", shrink=shrink, pad=0.02)
     legend = [_entry(fate) for fate in FATES if any(event.fate == fate for event in events)]
     if top:
         words = "Channel gain" if timeline.fades else "Mean gain of a packet"
@@ -167,6 +180,22 @@ def _draw_gain(
     ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
     inside = (tick for tick in ticks if 0.04 < inches(tick) < _GAIN_INCHES)
     return {float(inches(tick)): f"{names.number(tick, 'g')} dB" for tick in inside}
+
+
+def _draw_spectrum(axes: Axes, spectrum: Spectrum, bottom: float) -> AxesImage:
+    """Draw a path's subcarriers against time, the lowest first, from a height in inches."""
+    low_db, high_db = _SPECTRUM_RANGE_DB
+    return axes.imshow(
+        np.transpose(spectrum.gain_db),
+        extent=(0, spectrum.end_ms, bottom, bottom + _SPECTRUM_INCHES),
+        origin="lower",
+        aspect="auto",
+        interpolation="bilinear",
+        cmap="viridis",
+        vmin=low_db,
+        vmax=high_db,
+        zorder=2,
+    )
 
 
 def _entry(fate: Fate) -> Entry:
