@@ -6,8 +6,12 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from wirelesssim.errors import SettingError
 from wirelesssim.link.erasure.base import Erasure, Protection
+from wirelesssim.link.erasure.design_law import WithRadio, design_law
 from wirelesssim.link.erasure.packet_parity import NO_PARITY
 from wirelesssim.link.loss.base import Loss
 from wirelesssim.link.message import Allowance, Message, Unit
@@ -81,7 +85,7 @@ class Network:
         """A key that is equal for networks whose `cost` and `prepare` are."""
         return (
             self.link.paths or -self._listed,
-            self._erasure.fitted(self.link, self.loss, 1),
+            self._erasure.fitted(self.link, self.design_loss(), 1),
             self.side_info,
             self.code,
             self.channel.bits_per_symbol if self.channel else None,
@@ -103,6 +107,36 @@ class Network:
         """The channel uses that a path has in a second, which turn a packet's cost into airtime."""
         rates = self.link.path_symbol_rate
         return rates[path] if rates else self.radio.uses_per_second
+
+    def design_loss(self, chance: float | None = None) -> Loss:
+        """The law to design protection for: the point's with the radio's losses, or at `chance`."""
+        if chance is not None:
+            return self.loss.with_chance(chance)
+        return self._with_radio if self.channel else self.loss
+
+    def loss_patterns(
+        self, loss: Loss, descriptions: int, packets: int, count: int
+    ) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+        """A sample of a law's losses as (descriptions, packets, patterns), and each one's chance.
+
+        Descriptions meet the paths as `EqualProtection` lays them out.
+        """
+        paths = self.paths(descriptions)
+        sharing, turns = -(-descriptions // paths), np.arange(packets)
+        lost, chances = design_law(loss, paths).sample(packets * sharing, count)
+        patterns = []
+        for number in range(descriptions):
+            route = np.arange(number % paths, paths, descriptions)[: 1 if sharing > 1 else paths]
+            places = turns // len(route) * sharing + number // paths
+            patterns.append(lost[route[turns % len(route)], places])
+        return np.stack(patterns), chances
+
+    @cached_property
+    def _with_radio(self) -> Loss:
+        keys = {key: getattr(self.loss, key) for key in ("rate", "outage", "paths_down")}
+        return WithRadio(
+            alone=self.loss, radio=self.radio, packet_bytes=self.link.packet_bytes, **keys
+        )
 
     def cost(self, message: Message, unit: Unit) -> float:
         """The cost of all first attempts, from lengths alone.
@@ -167,7 +201,9 @@ class Network:
         return self.erasure or NO_PARITY
 
     def _protection(self, message: Message) -> Protection:
-        return self._erasure.fitted(self.link, self.loss, self.paths(len(message.descriptions)))
+        return self._erasure.fitted(
+            self.link, self.design_loss(), self.paths(len(message.descriptions))
+        )
 
     def _side_packets(self, message: Message) -> SidePackets:
         paths, delivery = self.paths(len(message.descriptions)), self.side_info.delivery

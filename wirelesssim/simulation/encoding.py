@@ -1,14 +1,17 @@
 """The sender's work, done once for each image and source setting: encode to fit the budget."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from wirelesssim.errors import BudgetError, InputError
+from wirelesssim.errors import BudgetError, InputError, SettingError
 from wirelesssim.images import Image
+from wirelesssim.link.erasure.unequal import Unequal
+from wirelesssim.link.loss.base import Loss
 from wirelesssim.link.message import Allowance, Message
 from wirelesssim.link.plan import PacketPlan
 from wirelesssim.scenario.setup import Setup
 from wirelesssim.source.base import Budget, Encoded
+from wirelesssim.source.losses import LossLaw, LossPatterns, pattern_count
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,33 @@ class EncodedPicture:
 
 def sender_key(setup: Setup) -> Hashable:
     """Equal for set-ups that send an image as the same packets."""
-    return setup.codec, setup.budget, setup.network.framing, setup.metrics, setup.plugins
+    framing = setup.network.framing, _design_loss(setup)
+    return setup.codec, setup.budget, framing, setup.metrics, setup.plugins
+
+
+def _design_loss(setup: Setup) -> Loss | None:
+    """The law that the codec is told of: to design its own redundancy, or to leave room for UEP."""
+    codec, network = setup.codec, setup.network
+    if codec.loss_aware:
+        try:
+            return network.design_loss(codec.assumed_loss)
+        except SettingError as error:
+            raise SettingError("source.design_loss", error.problem) from None
+    if isinstance(network.erasure, Unequal) and setup.budget:
+        return network.design_loss(network.erasure.design_loss)
+    return None
+
+
+def _loss_law(setup: Setup) -> LossLaw | None:
+    if (loss := _design_loss(setup)) is None:
+        return None
+    descriptions = setup.codec.description_count
+
+    def patterns(packets: int) -> LossPatterns:
+        count = pattern_count(descriptions * packets)
+        return LossPatterns(*setup.network.loss_patterns(loss, descriptions, packets, count))
+
+    return patterns
 
 
 def budget_key(setup: Setup) -> str:
@@ -51,6 +80,9 @@ def prepare(setup: Setup, image: Image, side_info: tuple[bytes, ...]) -> Encoded
         budget = Budget(
             allowance.amount * bytes_each, lambda e: network.cost(message(e), unit) * bytes_each
         )
+    elif setup.codec.loss_aware and setup.codec.bpp:
+        budget = Budget(setup.codec.bpp * bytes_per_bpp)
+    budget = budget and replace(budget, losses=_loss_law(setup))
     try:
         encoded = setup.codec.encode(image, network.source_packet_bytes, budget=budget)
     except BudgetError as error:

@@ -13,6 +13,7 @@ from wirelesssim.images import Image, Shape, mid_grey
 from wirelesssim.inputs.pictures import as_image
 from wirelesssim.registry import Component, Registry
 from wirelesssim.settings import Number
+from wirelesssim.source.losses import LossLaw
 from wirelesssim.source.size_tag import read_size_tag, size_tag
 
 Received = Sequence[Sequence[bytes | None]]
@@ -45,11 +46,13 @@ class Budget:
     """How much an encoding may cost.
 
     `cost` is in bytes or their equivalent: a link adds what it spends on CRCs and parity. It
-    looks only at the lengths of the header and the packets.
+    looks only at the lengths of the header and the packets. `losses` tells a codec that is
+    `loss_aware` what its packets will meet.
     """
 
     limit: float
     cost: Callable[[Encoded], float] = lambda encoded: encoded.size_bytes
+    losses: LossLaw | None = None
 
 
 @dataclass(frozen=True)
@@ -91,8 +94,18 @@ class Codec(Component):
         return self.own_rate is None
 
     @property
+    def loss_aware(self) -> bool:
+        """Whether the codec designs its redundancy for `Budget.losses`."""
+        return False
+
+    @property
+    def assumed_loss(self) -> float | None:
+        """The chance of loss that the codec is to design for, in place of the link's own."""
+        return None
+
+    @property
     def gives_evidence(self) -> bool:
-        """Whether `Decoded.evidence` is filled whenever decoding does not fail."""
+        """Whether `reconstruct` gives evidence with a picture."""
         return False
 
     @abstractmethod
@@ -134,7 +147,7 @@ class Codec(Component):
         if budget is None:
             return tagged(self.compress(image, packet_bytes, None))
         cost = budget.cost
-        inner = Budget(budget.limit, lambda encoded: cost(tagged(encoded)))
+        inner = replace(budget, cost=lambda encoded: cost(tagged(encoded)))
         encoded = tagged(self.compress(image, packet_bytes, inner))
         if (least := cost(encoded)) > budget.limit:
             raise BudgetError(

@@ -9,9 +9,9 @@ from typing import Protocol
 import numpy as np
 
 from wirelesssim.errors import InputError
-from wirelesssim.link.erasure.reed_solomon import MAX_BLOCK, Rows, to_rows
 from wirelesssim.link.message import Message
 from wirelesssim.link.packets import Group, Packet, Payloads, Unpacked, first_copy, joined, split
+from wirelesssim.transforms.reed_solomon import MAX_BLOCK, Rows, to_rows
 
 
 class PacketCode(Protocol):

@@ -9,9 +9,9 @@ from pydantic import model_validator
 from wirelesssim.errors import SettingError
 from wirelesssim.link.erasure.base import ERASURE_SCHEMES, Erasure
 from wirelesssim.link.erasure.equal import EqualProtection, length_field_bytes
-from wirelesssim.link.erasure.reed_solomon import Rows, interpolate
 from wirelesssim.link.loss.base import Loss
 from wirelesssim.link.settings import MIN_PAYLOAD_BYTES, Link
+from wirelesssim.transforms.reed_solomon import Rows, interpolate
 
 
 class PacketParity(Erasure):

@@ -6,6 +6,7 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
+from wirelesssim.link.erasure.design_law import design_law
 from wirelesssim.link.loss.base import Loss
 
 Chances = NDArray[np.float64]
@@ -33,13 +34,14 @@ def survival(loss: Loss, paths: int, depth: int, blocks: int) -> Survival:
     The blocks are interleaved on each path. The result is exact, except that several blocks under
     bursts or a trace are taken to lose their packets independently of each other.
     """
-    if transitions := loss.transition_chances():
-        one_path = _chain_law(loss.rate, transitions, depth, blocks)
+    design = design_law(loss, paths)
+    if transitions := design.transition_chances():
+        one_path = _chain_law(design.loss.rate, transitions, depth, blocks)
     else:
-        one_path = _trace_law(loss.pattern(), depth, blocks)
+        one_path = _trace_law(design.pattern(), depth, blocks)
     cases = [
         (up, chance, _block_law(one_path, paths, up))
-        for up, chance in enumerate(_paths_up(loss, paths))
+        for up, chance in enumerate(design.paths_up())
         if chance
     ]
     at_least = sum(chance * law[0] ** blocks for _, chance, law in cases)
@@ -74,14 +76,6 @@ def _block_law(one_path: Chances, paths: int, up: int) -> Chances:
         rest = np.convolve(arrivals[up - whole - 1], one_path[part]) if whole < up else np.ones(1)
         row[whole * depth :][: len(rest)] = one_path[depth, depth] ** whole * rest
     return exactly[:, ::-1].cumsum(axis=1)[:, ::-1]
-
-
-def _paths_up(loss: Loss, paths: int) -> list[float]:
-    """The chance of each number of working paths."""
-    if loss.paths_down:
-        return [float(up == paths - loss.paths_down) for up in range(paths + 1)]
-    down = loss.outage or 0.0
-    return [comb(paths, up) * (1 - down) ** up * down ** (paths - up) for up in range(paths + 1)]
 
 
 def _chain_law(rate: float, transitions: tuple[float, float], depth: int, stride: int) -> Chances:

@@ -18,13 +18,13 @@ from pydantic import Field
 from wirelesssim.errors import SettingError
 from wirelesssim.link.erasure.allocation import Allocation, Tier, allocate
 from wirelesssim.link.erasure.base import ERASURE_SCHEMES, Erasure
-from wirelesssim.link.erasure.reed_solomon import MAX_BLOCK, Rows, interpolate, to_rows
 from wirelesssim.link.erasure.survival import survival
 from wirelesssim.link.loss.base import Loss
 from wirelesssim.link.message import Message
 from wirelesssim.link.packets import Group, Packet, Payloads, Unpacked, joined, split
 from wirelesssim.link.settings import Link
 from wirelesssim.settings import Share
+from wirelesssim.transforms.reed_solomon import MAX_BLOCK, Rows, interpolate, to_rows
 
 NOTE = struct.Struct(">BI")  # a tier's k and its length; k = 0 ends the stream
 
@@ -48,7 +48,7 @@ class Unequal(Erasure):
         if not layered:
             raise SettingError(
                 "erasure.protection",
-                "unequal protection needs a layered codec, such as jpeg2000; "
+                "unequal protection needs a layered codec, such as jpeg2000 or wavelet with layers; "
                 'change the codec, or use "equal" with a rate',
             )
         if link.on_error == "deliver":

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,14 +11,30 @@ from wirelesssim.errors import SettingError
 from wirelesssim.images import Image, Shape
 from wirelesssim.settings import Number, Share
 from wirelesssim.source.base import CODECS, Budget, Codec, Decoded, Encoded, Received
+from wirelesssim.source.losses import LossLaw, simple_law
+from wirelesssim.source.mdc import layered
 from wirelesssim.source.mdc.descriptions import partition
 from wirelesssim.source.mdc.descriptions.copies import CopyCoder
 from wirelesssim.source.mdc.descriptions.picture import Header, transform_picture
-from wirelesssim.source.mdc.wavelets.subbands import Decomposition
+from wirelesssim.source.mdc.descriptions.stream import rough_step
+from wirelesssim.source.mdc.parity import coder as parity
+from wirelesssim.source.mdc.parity.rival_copies import REDUNDANCIES, best_copies
+from wirelesssim.source.mdc.wavelets.subbands import Decomposition, Effort
 from wirelesssim.source.mdc.wavelets.trees import LEVELS, Transform
 
 DEFAULT_REDUNDANCY = 0.2
+DEFAULT_LOSS = 0.1  # what parity of a given λ is designed for where no loss is known
+MAX_LAYERS = 100
+_PARITY_FORM = 255  # in the header of an automatic design; else the number of the copies' λ
 
+_BEST_NEEDS_DWT = (
+    '"best" restores the 9/7 pictures of the estimating decoder; remove it, '
+    'or set transform = "dwt" and decoder = "estimate"'
+)
+_AUTO_NEEDS_LOSS = (
+    '"auto" needs losses to design for; run it in a scenario, or give design_loss, '
+    "the chance that a packet is lost"
+)
 _ENTROPY_NEEDS_BPP = (
     '"entropy" counts no real bytes, so it cannot keep to a [budget]; '
     'give the source its own bpp and no budget, or set rate = "bytes"'
@@ -27,7 +44,7 @@ _ENTROPY_NEEDS_BPP = (
 class TreeCodec(Codec):
     """What `mdc` and `wavelet` share."""
 
-    added_keys = ("levels",)
+    added_keys = ("levels", "effort")
 
     levels: int = Field(
         LEVELS,
@@ -35,6 +52,12 @@ class TreeCodec(Codec):
         le=LEVELS,
         description="The depth of the transform. Fewer levels code less well, but leave a "
         "low-pass band that dispersive packetisation can interpolate.",
+    )
+
+    effort: Effort = Field(
+        "fast",
+        description="`best` adds a restoration network to the decoder, which then takes about half "
+        "a second for 768×512 pixels.",
     )
 
     @property
@@ -51,7 +74,7 @@ class TreeCodec(Codec):
 
 @CODECS.register
 class Mdc(TreeCodec):
-    """Multiple descriptions: each holds its own wavelet coefficients and coarse copies of the rest.
+    """Multiple descriptions: each has its own wavelet coefficients, and copies or parity of the rest.
 
     After Ishikawa and Watanabe (2009). Description i is y_i = (1 − λ)·x_i + λ·x (eq. 15), where x
     is all coefficients and x_i those that it owns. Every packet decodes without any other.
@@ -64,10 +87,12 @@ class Mdc(TreeCodec):
         "dwt", description="The CDF 9/7 wavelet, or the dual-tree complex one with noise shaping."
     )
     descriptions: int = Field(4, ge=1, le=16, description="The number of descriptions, M.")
-    redundancy: Share | None = Field(
+    redundancy: Share | Literal["auto"] | None = Field(
         None,
         description="λ: the mean gain of the copies, from 0 (none) to 1. Graded copies stop short "
-        "of 1: at 0.95, 0.90, 0.82 and 0.68 with 2, 4, 8 and 16 descriptions. "
+        "of 1: at 0.95, 0.90, 0.82 and 0.68 with 2, 4, 8 and 16 descriptions. Parity takes λ(M − 1) times "
+        "the bytes of the rest. `auto` designs the parity, or the graded copies where those are "
+        "better, for the point's losses. "
         f"{DEFAULT_REDUNDANCY} unless this or `rho` is given.",
     )
     rho: Number | None = Field(None, ge=1, description="ρ = 1 + λ(M − 1), in place of λ.")
@@ -76,10 +101,15 @@ class Mdc(TreeCodec):
         description="What is assigned to the descriptions: whole 32×32 wavelet trees or, as in the "
         "paper, single coefficients.",
     )
-    copies: Literal["graded", "equal"] = Field(
+    copies: Literal["graded", "equal", "parity"] = Field(
         "graded",
         description="Whether each further copy is coarser than the last or, as in the paper, all "
-        "have the gain λ.",
+        "have the gain λ. `parity` sends Reed-Solomon parity over coarse versions in their place.",
+    )
+    design_loss: Share | None = Field(
+        None,
+        description="The chance of loss that parity and `auto` are designed for, in place of the "
+        "point's own: of a path where [loss] has `outage` or `paths_down`, else of a packet.",
     )
     decoder: Literal["estimate", "paper"] = Field(
         "estimate",
@@ -102,11 +132,37 @@ class Mdc(TreeCodec):
             )
         if self.rate == "entropy" and self.bpp is None:
             raise SettingError("rate", _ENTROPY_NEEDS_BPP)
+        if self.effort == "best" and (self.transform != "dwt" or self.decoder == "paper"):
+            raise SettingError("effort", _BEST_NEEDS_DWT)
+        if self.loss_aware:
+            self._check_design()
+        elif self.design_loss is not None:
+            raise SettingError(
+                "design_loss",
+                'needs redundancy = "auto" or copies = "parity"; set one or remove it',
+            )
         return self
+
+    def _check_design(self) -> None:
+        asked = 'copies = "parity"' if self.copies == "parity" else 'redundancy = "auto"'
+        for key, papers in [("copies", "equal"), ("decoder", "paper"), ("rate", "entropy")]:
+            if getattr(self, key) == papers:
+                raise SettingError(
+                    key,
+                    f'"{papers}" is the paper\'s form, which has no {asked}; remove one of them',
+                )
 
     @property
     def description_count(self) -> int:
         return self.descriptions
+
+    @property
+    def loss_aware(self) -> bool:
+        return self.redundancy == "auto" or self.copies == "parity"
+
+    @property
+    def assumed_loss(self) -> float | None:
+        return self.design_loss
 
     @property
     def gives_evidence(self) -> bool:
@@ -115,10 +171,14 @@ class Mdc(TreeCodec):
     @property
     def gains(self) -> tuple[float, ...]:
         """A coefficient's gain in its owner and in each description after it."""
-        redundancy = DEFAULT_REDUNDANCY if self.redundancy is None else self.redundancy
+        redundancy = 0 if self.loss_aware else self._lambda
+        return partition.copy_gains(self.descriptions, redundancy, self.copies != "equal")
+
+    @property
+    def _lambda(self) -> float:
         if self.rho is not None:
-            redundancy = (self.rho - 1) / max(self.descriptions - 1, 1)
-        return partition.copy_gains(self.descriptions, redundancy, self.copies == "graded")
+            return (self.rho - 1) / max(self.descriptions - 1, 1)
+        return self.redundancy if isinstance(self.redundancy, float) else DEFAULT_REDUNDANCY
 
     def encode(
         self, image: Any, packet_bytes: int | None = None, *, budget: Budget | None = None
@@ -134,27 +194,99 @@ class Mdc(TreeCodec):
         coder = self._coder(image.shape)
         limit = coder.entropy_bytes or budget.limit
         picture = transform_picture(image, coder.layout, self.gains, limit)
-        return coder.encode(picture, packet_bytes, budget)
+        if not self.loss_aware:
+            return coder.encode(picture, packet_bytes, budget)
+        encoder = parity.ParityEncoder(coder, picture, packet_bytes, budget, self._law(budget))
+        if self.redundancy != "auto":
+            rho = 1 + self._lambda * max(self.descriptions - 1, 1)
+            return parity.finish(encoder.design_for_share(rho))
+        if self.copies == "parity":
+            return parity.finish(encoder.design_freely())
+        return self._parity_or_copies(encoder)
 
     def reconstruct(self, header: bytes, descriptions: Received, shape: Shape) -> Decoded:
+        coder, with_parity = self._coder(shape), self.copies == "parity"
+        if self.redundancy == "auto" and not with_parity:
+            header, form = header[:-1], header[-1] if header else _PARITY_FORM
+            if form < len(REDUNDANCIES):
+                coder = self._with_copies(coder, REDUNDANCIES[form])
+            with_parity = form >= len(REDUNDANCIES)
+        if with_parity:
+            return parity.decode(coder, Header.unpack(header), descriptions)
         if self.decoder == "paper":
-            return self._coder(shape).decode_as_printed(Header.unpack(header), descriptions)
-        return self._coder(shape).decode(Header.unpack(header), descriptions)
+            return coder.decode_as_printed(Header.unpack(header), descriptions)
+        return coder.decode(Header.unpack(header), descriptions)
+
+    def _parity_or_copies(self, encoder: parity.ParityEncoder) -> Encoded:
+        """The form with the less expected error. A last byte of the header says which it is."""
+        picture, packet_bytes, whole = encoder.picture, encoder.packet_bytes, encoder.budget
+        encoder.budget = budget = replace(whole, cost=lambda e: whole.cost(_marked(e, 0)))
+        design = encoder.design_freely()
+        if self.descriptions > 1 and design.layout.tiers:
+            error, redundancy = best_copies(picture, encoder.patterns, packet_bytes, budget)
+            if error < design.expected_error:
+                coder = self._with_copies(self._coder(picture.image.shape), redundancy)
+                guess = rough_step(picture.forest, coder.gains, budget.limit)
+                copies = coder.encode(replace(picture, rough_step=guess), packet_bytes, budget)
+                if budget.cost(copies) <= budget.limit:
+                    return _marked(copies, REDUNDANCIES.index(redundancy))
+        return _marked(parity.finish(design), _PARITY_FORM)
+
+    def _with_copies(self, coder: CopyCoder, redundancy: float) -> CopyCoder:
+        return replace(coder, gains=partition.copy_gains(self.descriptions, redundancy, True))
+
+    def _law(self, budget: Budget) -> LossLaw:
+        """The link's losses or, with no link, independent ones at `design_loss`."""
+        law = budget.losses
+        if law is None and self.design_loss is not None:
+            law = simple_law(self.descriptions, packet_loss=self.design_loss)
+        if self.redundancy == "auto" and law is None:
+            raise SettingError("redundancy", _AUTO_NEEDS_LOSS)
+        if law and (self.redundancy == "auto" or law(16).lost.any()):
+            return law
+        if self.descriptions == 1:  # no parity outlives the only path
+            return simple_law(1, packet_loss=DEFAULT_LOSS)
+        return simple_law(self.descriptions, outage=DEFAULT_LOSS)
 
     def _coder(self, shape: Shape) -> CopyCoder:
         entropy = (self.bpp or 0) * shape[0] * shape[1] / 8 if self.rate == "entropy" else None
         layout = Decomposition(shape, self.transform, self.levels)
-        return CopyCoder(layout, self.gains, "fast", self.partition == "trees", entropy)
+        return CopyCoder(layout, self.gains, self.effort, self.partition == "trees", entropy)
+
+
+def _marked(encoded: Encoded, form: int) -> Encoded:
+    return replace(encoded, header=encoded.header + bytes([form]))
 
 
 @CODECS.register
 class Wavelet(TreeCodec):
-    """The coder of `mdc` with one description: CDF 9/7, in packets that each decode alone."""
+    """The coder of `mdc` with one description: CDF 9/7, in packets that decode alone or in layers."""
 
     name: ClassVar[str] = "wavelet"
 
+    layers: int | None = Field(
+        None,
+        ge=1,
+        le=MAX_LAYERS,
+        description="Makes one embedded stream, shown up to its first lost byte, with so many cut "
+        "points for unequal protection; 32 is ample. Without it, every packet decodes alone.",
+    )
+
+    @property
+    def layered(self) -> bool:  # type: ignore[override]
+        return self.layers is not None
+
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
-        return Mdc(descriptions=1, levels=self.levels).compress(image, packet_bytes, budget)
+        assert budget is not None
+        coder = self._coder(image.shape)
+        picture = transform_picture(image, coder.layout, coder.gains, budget.limit)
+        if self.layers:
+            return layered.encode(coder, picture, self.layers, packet_bytes, budget)
+        return coder.encode(picture, packet_bytes, budget)
 
     def reconstruct(self, header: bytes, descriptions: Received, shape: Shape) -> Decoded:
-        return Mdc(descriptions=1, levels=self.levels).reconstruct(header, descriptions, shape)
+        decode = layered.decode if self.layers else CopyCoder.decode
+        return decode(self._coder(shape), Header.unpack(header), descriptions)
+
+    def _coder(self, shape: Shape) -> CopyCoder:
+        return CopyCoder(Decomposition(shape, "dwt", self.levels), (1.0,), self.effort)

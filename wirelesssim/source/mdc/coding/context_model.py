@@ -101,7 +101,7 @@ def make_model(tree: TreeLayout, priors: Priors) -> ContextModel:
         tree.block_starts,
         np.repeat(planes, [band.side**2 for band in tree.bands]),
         weights[:, NEIGHBOURS:].T.astype(np.float32, order="C"),
-        *_links(magnitude_taps, size_weights),
+        *link_bundles(magnitude_taps, size_weights),
         sign_taps,
         sign_weights,
         around.kinds.astype(np.uint8),
@@ -118,7 +118,7 @@ def _strongest(
     return neighbours[kept].astype(np.uint16), weights[kept].astype(np.float32)
 
 
-def _links(
+def link_bundles(
     neighbours: NDArray[np.uint16], weights: Floats
 ) -> tuple[NDArray[np.uint32], NDArray[np.uint16], Floats]:
     """The relation turned round: for each node, the nodes that consult it, in whole bundles."""

@@ -5,7 +5,7 @@ each run's lattice labels are shifted cyclically by an amount that the header st
 search finds the shifts.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,11 +71,7 @@ def assign_evenly(
         return None
     lowpass = forest[:, tree.lowpass_places]
     copies = _quantise_copies(tree, forest, shapes, gains, step)
-    shifted, generator = _loads(copies, grid), np.random.default_rng(0)
-    descents = (
-        _descend(shifted, generator.integers(count, size=len(shifted))) for _ in range(_RESTARTS)
-    )
-    starts = (shifts for shifts in descents if _spread(_chosen(shifted, shifts).sum(axis=0)) < 0.7)
+    starts = _even_shifts(shifted := _loads(copies, grid))
     if (shifts := next(starts, None)) is None:
         return None
     correction = np.zeros((count, 2))
@@ -107,6 +103,30 @@ def assign_evenly(
             break
         correction += measured - totals_at(shifts)[:, :2]
     return min(results, key=lambda result: result[0])[1]
+
+
+def assign_quickly(
+    tree: TreeLayout,
+    forest: Floats,
+    shapes: Sequence[tuple[int, int]],
+    gains: tuple[float, ...],
+    step: float,
+) -> bytes:
+    """Packed shifts from estimated loads alone; empty where whole trees cannot be balanced."""
+    if len(forest) < MIN_TREES_EACH * len(gains):
+        return b""
+    shifted = _loads(_quantise_copies(tree, forest, shapes, gains, step), tree.grid(shapes))
+    shifts = next(_even_shifts(shifted), None)
+    return b"" if shifts is None else pack_shifts(shifts, len(gains))
+
+
+def _even_shifts(shifted: Doubles) -> Iterator[Indices]:
+    """Those local optima, from random starts, whose estimated loads are even enough."""
+    generator, (runs, count) = np.random.default_rng(0), shifted.shape[:2]
+    for _ in range(_RESTARTS):
+        shifts = _descend(shifted, generator.integers(count, size=runs))
+        if _spread(_chosen(shifted, shifts).sum(axis=0)) < 0.7:
+            yield shifts
 
 
 def pack_shifts(shifts: Indices, count: int) -> bytes:

@@ -1,6 +1,6 @@
 """Descriptions whose redundancy is coarse copies of each other's coefficients."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -58,12 +58,12 @@ class CopyCoder:
                 return balanced
         return fit(b"")  # also where whole trees cannot be balanced, as in a small picture
 
-    def decode(self, header: Header, descriptions: Received, effort: Effort = "fast") -> Decoded:
+    def decode(self, header: Header, descriptions: Received) -> Decoded:
         """The picture, from each coefficient's best estimate."""
         stream = self.stream(header.rest)
         runs = stream.read(descriptions, header.step)
         found = estimation.estimate(runs, stream, self.layout.band_shapes, header.step)
-        return render(found, self.layout, header, effort)
+        return render(found, self.layout, header, self.effort)
 
     def decode_as_printed(self, header: Header, descriptions: Received) -> Decoded:
         """The picture by the paper's decoder, which leaves copies scaled."""
@@ -88,6 +88,6 @@ class CopyCoder:
         """The MSE of the picture that each description gives without the others."""
         header, image, errors = Header.unpack(encoded.header), picture.image.astype(np.float32), []
         for number, packets in enumerate(encoded.descriptions):
-            alone = self.decode(header, [*[[]] * number, packets]).picture
+            alone = replace(self, effort="fast").decode(header, [*[[]] * number, packets]).picture
             errors.append(np.square(alone - image).mean(dtype=np.float64))
         return np.array(errors)

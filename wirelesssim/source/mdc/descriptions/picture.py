@@ -10,13 +10,14 @@ import numpy as np
 from wirelesssim.errors import DecodeError
 from wirelesssim.images import Image
 from wirelesssim.source.base import Decoded
-from wirelesssim.source.mdc.descriptions.estimation import Estimate
+from wirelesssim.source.mdc.descriptions.estimation import Estimate, neighbour_mean
 from wirelesssim.source.mdc.descriptions.stream import STEP_BYTES, read_step, rough_step, write_step
 from wirelesssim.source.mdc.wavelets import subbands
 from wirelesssim.source.mdc.wavelets.subbands import Decomposition, Effort
 from wirelesssim.source.mdc.wavelets.trees import Floats, tree_layout
 
 SHAPING_THRESHOLD = 0.7  # in steps of the 9/7 coder at the same rate
+_FURTHER_GAPS = 1.5  # interpolation errs so much more when some neighbours are lost too
 _LEAST_MSE, _MSE_UNIT_DB = 0.01, 0.25
 # The mean squared error that TCQ leaves in a coefficient of each size, both in steps.
 _SIZES = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0)
@@ -63,6 +64,20 @@ class TransformedPicture:
 
     def header(self, step: float, rest: bytes = b"") -> bytes:
         return Header(step, self.squared_error(step) / self.image.size, rest).pack()
+
+    @cached_property
+    def error_if_lost(self) -> float:
+        """About the total squared error if every tree were interpolated from its neighbours."""
+        lowpass = self.forest[:, self.layout.tree.lowpass_places]
+        grid = lowpass.reshape(*self.layout.grid, -1)
+        energies = [np.square(x, dtype="f8").sum() for x in (self.forest, lowpass)]
+        missed = np.square(grid - neighbour_mean(grid), dtype="f8").sum()
+        return float(energies[0] - energies[1] + min(_FURTHER_GAPS * missed, energies[1]))
+
+    @cached_property
+    def peaks(self) -> Floats:
+        """The greatest magnitude at each place of a tree."""
+        return np.abs(self.forest).max(axis=0)
 
     @cached_property
     def _histogram(self) -> tuple[Floats, Floats]:

@@ -18,10 +18,10 @@ from wirelesssim.source.mdc.coding.context_model import (
     context_scales,
     shipped_model,
 )
-from wirelesssim.source.mdc.coding.packets import PacketCoder, Tables
+from wirelesssim.source.mdc.coding.packets import PacketCoder, Span, Tables
 from wirelesssim.source.mdc.coding.tcq import TCQ, UNIFORM, quantise, quantise_uniformly
 from wirelesssim.source.mdc.descriptions.partition import Partition
-from wirelesssim.source.mdc.wavelets.trees import Floats, TreeLayout
+from wirelesssim.source.mdc.wavelets.trees import Floats, Indices, TreeLayout
 from wirelesssim.source.rate import fit_budget
 
 FAINT_GAIN = 0.3  # beside its owner, a fainter copy adds next to nothing
@@ -31,16 +31,18 @@ FINEST_STEP = 0.25  # about lossless; the low-pass levels of a white picture jus
 _TICKS = 4096  # steps for each factor of e
 _MOST_TICKS = int(_TICKS * math.log(COARSEST_STEP / FINEST_STEP))
 
+SoundPacket = tuple[Span, Levels]
+
 
 class DecodedRun(NamedTuple):
     """The levels in one packet. They run through `trees`, from place `skipped` of the first."""
 
     description: int
-    trees: NDArray[np.int64]
+    trees: Indices
     skipped: int
     levels: Levels
 
-    def places(self, tree_size: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    def places(self, tree_size: int) -> tuple[Indices, Indices]:
         """The tree of each level, and its place there."""
         nth, places = np.divmod(self.skipped + np.arange(len(self.levels)), tree_size)
         return self.trees[nth], places
@@ -66,9 +68,13 @@ class Stream:
             else:
                 yield quantise(forest, self.shares.gains, rows, step, self.model)
 
+    def present(self, description: int, trees: Indices) -> NDArray[np.bool_]:
+        """Which coefficients of these trees a description holds."""
+        return self.shares.gains[self.shares.rows[description, trees], : self.tree.size] > 0
+
     def write(self, forests: Sequence[Floats], step: float, packet_bytes: int | None) -> Encoded:
         """The descriptions, with the step as their header."""
-        parts = zip(self._coders(step), self.quantise(forests, step), self._orders, strict=True)
+        parts = zip(self.coders(step), self.quantise(forests, step), self._orders, strict=True)
         packets = [coder.write(levels[order], packet_bytes) for coder, levels, order in parts]
         return Encoded(write_step(step), packets)
 
@@ -77,25 +83,43 @@ class Stream:
 
         Once every tree has come from its owner, packets with only faint copies are passed over.
         """
-        coders, size, sound = self._coders(step), self.tree.size, False
+        coders, sound = self.coders(step), False
         located = sorted(
             (*found, number)
             for number, packets in enumerate(descriptions[: len(coders)])
             for packet in packets
             if packet and (found := coders[number].locate(packet))
         )
-        awaited = self._orders.shape[1] * size  # levels from their owners
+        awaited = self.shares.rows.shape[1] * self.tree.size  # levels from their owners
         for span, code, number in located:
             owned, faint = self._bounds[number]
             if span.start >= faint and awaited <= 0:
                 continue
             if (levels := coders[number].read(span, code)) is not None:
                 sound, awaited = True, awaited - max(min(span.stop, owned) - span.start, 0)
-                first, skipped = divmod(span.start, size)
-                trees = self._orders[number, first : -(-span.stop // size)]
-                yield DecodedRun(number, trees, skipped, levels)
+                yield self.run_of(number, span, levels)
         if not sound:
             raise DecodeError("every packet that arrived is damaged")
+
+    def read_each(self, descriptions: Received, step: float) -> list[list[SoundPacket | None]]:
+        """What every packet holds, in its place; None for one that is lost or damaged."""
+
+        def read(coder: PacketCoder, packet: bytes | None) -> SoundPacket | None:
+            found = coder.locate(packet) if packet else None
+            levels = coder.read(*found) if found else None
+            return (found[0], levels) if found and levels is not None else None
+
+        pairs = zip(self.coders(step), descriptions, strict=True)
+        return [[read(coder, packet) for packet in packets] for coder, packets in pairs]
+
+    def trees_of(self, description: int, span: Span) -> Indices:
+        """The trees through which a span of a description runs."""
+        size = self.tree.size
+        return self._orders[description][span.start // size : -(-span.stop // size)]
+
+    def run_of(self, description: int, span: Span, levels: Levels) -> DecodedRun:
+        trees = self.trees_of(description, span)
+        return DecodedRun(description, trees, span.start % self.tree.size, levels)
 
     @cached_property
     def _tree_gains(self) -> NDArray[np.float64]:
@@ -104,9 +128,10 @@ class Stream:
         return (np.ones_like(greatest) if self.shares.interleaved else greatest)[self.shares.rows]
 
     @cached_property
-    def _orders(self) -> NDArray[np.int64]:
+    def _orders(self) -> list[Indices]:
         """A description sends its finest trees first, so a deadline cuts only its copies."""
-        return np.argsort(-self._tree_gains, kind="stable")
+        orders = zip(np.argsort(-self._tree_gains, kind="stable"), self._tree_gains, strict=True)
+        return [order[: np.count_nonzero(gains)] for order, gains in orders]
 
     @cached_property
     def _bounds(self) -> list[list[int]]:
@@ -118,7 +143,8 @@ class Stream:
     def _scales(self) -> Floats:
         return context_scales(self.model, self.shares.gains)
 
-    def _coders(self, step: float) -> list[PacketCoder]:
+    def coders(self, step: float) -> list[PacketCoder]:
+        """The coder of each description."""
         trellis = UNIFORM if self.uniform else TCQ
         tables = Tables(self.model, trellis, self.shares.gains, self._scales, step)
         pairs = zip(self.shares.rows, self._orders, strict=True)
@@ -156,6 +182,27 @@ def fit_step(
         tolerance=0.004,
         growth=1.1 / _TICKS,
     )
+
+
+def best_step(error_at: Callable[[float], float], finest: float, coarsest: float) -> float:
+    """About the step with the least error, among those that a header can state."""
+    from scipy.optimize import minimize_scalar
+
+    bounds = [_TICKS * max(math.log(COARSEST_STEP / step), 0) for step in (coarsest, finest)]
+    options = {"xatol": 0.04 * _TICKS, "maxiter": 8}
+    found = minimize_scalar(
+        lambda ticks: error_at(_step_at(round(ticks))),
+        None,
+        bounds,
+        method="bounded",
+        options=options,
+    )
+    return _step_at(round(found.x))
+
+
+def stated_step(step: float) -> float:
+    """The nearest step that a header can state."""
+    return read_step(write_step(min(step, COARSEST_STEP)))
 
 
 def rough_step(forest: Floats, gains: Sequence[float], budget_bytes: float) -> float:

@@ -11,6 +11,7 @@ from wirelesssim.errors import InputError
 from wirelesssim.images import Image
 from wirelesssim.source.mdc.coding.context_model import ContextModel, priors_name, shipped_model
 from wirelesssim.source.mdc.priors import PRIORS_FOLDER
+from wirelesssim.source.mdc.training.bit_planes import train_chances
 from wirelesssim.source.mdc.training.edge_filters import train_filters
 from wirelesssim.source.mdc.training.network import make_examples, train_network
 from wirelesssim.source.mdc.training.photos import read_photos
@@ -30,6 +31,10 @@ def _filters(photos: Sequence[Image]) -> None:
     np.savez_compressed(PRIORS_FOLDER / "edge_filters.npz", filters=filters)
 
 
+def _bit_planes(photos: Sequence[Image]) -> None:
+    np.savez_compressed(PRIORS_FOLDER / "bit_planes.npz", zero_chances=train_chances(photos))
+
+
 def _network(photos: Sequence[Image]) -> None:
     layers = train_network(make_examples(photos, _grey_model(), shipped_filters()))
     np.savez_compressed(PRIORS_FOLDER / "network.npz", *(one.astype("f2") for one in layers))
@@ -42,30 +47,42 @@ def _grey_model() -> ContextModel:
 PARTS = {  # in this order, since each may use those before it
     "dwt": lambda photos: _priors(photos, "dwt"),
     "filters": _filters,
+    "bit_planes": _bit_planes,
     "network": _network,
     "dtcwt": lambda photos: _priors(photos, "dtcwt"),
 }
+DATA_HUNGRY = ("bit_planes", "network")  # the others gain about 0.05 dB from nine times the photos
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m wirelesssim.source.mdc.training", None, __doc__)
-    parser.add_argument("folders", type=Path, nargs="+", help="colour photos, free of artefacts")
+    parser.add_argument("folder", type=Path, help="colour photos, free of artefacts")
     parser.add_argument(
-        "--hold-out", type=Path, metavar="FOLDER", help="one more, less every sixth photo"
+        "--more",
+        type=Path,
+        nargs="+",
+        default=[],
+        metavar="FOLDER",
+        help=f"further photos, for {' and '.join(DATA_HUNGRY)}",
+    )
+    parser.add_argument(
+        "--hold-out", type=Path, metavar="FOLDER", help="like --more, but less every sixth photo"
     )
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="some parts only")
     arguments = parser.parse_args()
     try:
-        photos = [photo for folder in arguments.folders for photo in read_photos(folder)]
-        photos += read_photos(arguments.hold_out, hold_out=True) if arguments.hold_out else []
+        photos = read_photos(arguments.folder)
+        more = [photo for folder in arguments.more for photo in read_photos(folder)]
+        more += read_photos(arguments.hold_out, hold_out=True) if arguments.hold_out else []
     except InputError as error:
         parser.error(str(error))
     for part in (part for part in PARTS if part in arguments.only):
         if part == "network" and not find_spec("torch"):
             print("network: kept as it is, since it needs torch; install the `train` extra")
             continue
-        print(f"{part}: training on {len(photos)} photos", flush=True)
-        PARTS[part](photos)
+        used = photos + more if part in DATA_HUNGRY else photos
+        print(f"{part}: training on {len(used)} photos", flush=True)
+        PARTS[part](used)
 
 
 if __name__ == "__main__":

@@ -16,11 +16,14 @@ from wirelesssim.source.mdc.wavelets.trees import Floats
 Examples = list[NDArray[np.float16]]
 """For each coded photo, (rows, columns, INPUTS + 4): the network's input, then its target."""
 
-UPDATES = 14_000
+UPDATES = 10_000
 BATCH, PATCH = 8, 32  # patches in an update, and their side in squares
 VERSIONS = 4  # of each photo, flipped and at different rates
 BPP_RANGE = (0.1, 1.2)
 MUON_RATE, ADAM_RATE = 2e-3, 1e-3
+USUAL_ERROR = 0.25  # in squared steps; a patch with more, as beside a lost tree, is scaled down
+MAX_GRADIENT = 0.1
+OUTPUT_SCALE = 0.02  # corrections are small, so the last layer must learn in small steps
 
 
 def make_examples(images: Sequence[Image], model: ContextModel, filters: Floats) -> Examples:
@@ -58,7 +61,7 @@ def train_network(examples: Examples, updates: int = UPDATES) -> list[Floats]:
         parameter.requires_grad_()
     optimisers = [
         torch.optim.Muon(weights[:-1], MUON_RATE, 0.05, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.Adam([{"params": biases}, {"params": weights[-1:], "lr": 2e-4}], ADAM_RATE),
+        torch.optim.Adam(biases + weights[-1:], ADAM_RATE),
     ]
     schedules = [
         torch.optim.lr_scheduler.LambdaLR(one, lambda n: min((n + 1) / 100, 1 - n / updates))
@@ -67,19 +70,23 @@ def train_network(examples: Examples, updates: int = UPDATES) -> list[Floats]:
     generator, losses = np.random.default_rng(0), []
     for update in range(1, updates + 1):
         batch = torch.from_numpy(_patches(examples, generator)).permute(0, 3, 1, 2)
-        inputs, target = batch[:, : network.INPUTS].bfloat16(), batch[:, network.INPUTS :]
-        loss = (_forward(inputs, weights, biases).float() - target).square().mean()
+        inputs, target = batch[:, : network.INPUTS], batch[:, network.INPUTS :]
+        error = OUTPUT_SCALE * _forward(inputs, weights, biases) - target
+        weight = 1 / target.square().mean((1, 2, 3), keepdim=True).clamp(min=USUAL_ERROR)
+        loss = (weight * error.square()).mean()
         loss.backward()
+        torch.nn.utils.clip_grad_norm_(weights + biases, MAX_GRADIENT)
         for optimiser, schedule in zip(optimisers, schedules, strict=True):
             optimiser.step()
             optimiser.zero_grad()
             schedule.step()
-        losses.append((loss.item(), target.square().mean().item()))
+        losses.append((loss.item(), (weight * target.square()).mean().item()))
         if update % 500 == 0:
             after, before = np.mean(losses[-500:], axis=0)
             print(f"update {update}: {10 * np.log10(before / after):+.3f} dB", flush=True)
     pairs = zip(weights, biases, strict=True)
-    return [torch.vstack([weight.T, bias]).detach().numpy() for weight, bias in pairs]
+    layers = [torch.vstack([weight.T, bias]).detach().numpy() for weight, bias in pairs]
+    return [*layers[:-1], OUTPUT_SCALE * layers[-1]]
 
 
 def _patches(examples: Examples, generator: np.random.Generator) -> Floats:
@@ -91,12 +98,12 @@ def _patches(examples: Examples, generator: np.random.Generator) -> Floats:
 
 
 def _forward(inputs: Any, weights: list[Any], biases: list[Any]) -> Any:
-    """`network.forward` in torch, in 16-bit floats."""
+    """`network.forward` in torch."""
     import torch
 
     def convolve(maps: Any, layer: int) -> Any:
-        kernel = weights[layer].bfloat16().view(len(biases[layer]), 3, 3, -1).permute(0, 3, 1, 2)
-        return torch.nn.functional.conv2d(maps, kernel, biases[layer].bfloat16(), padding=1)
+        kernel = weights[layer].view(len(biases[layer]), 3, 3, -1).permute(0, 3, 1, 2)
+        return torch.nn.functional.conv2d(maps, kernel, biases[layer], padding=1)
 
     hidden = convolve(inputs.contiguous(memory_format=torch.channels_last), 0)
     for layer in range(1, len(weights) - 1, 2):

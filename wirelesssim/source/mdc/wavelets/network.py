@@ -63,8 +63,8 @@ def features(coded: Floats, filtered: Floats, steps: Floats) -> tuple[Floats, Fl
     units = enlarged(np.minimum(steps, MAX_STEP), TREE_SIDE // 2)[..., None]
     bands = [enlarged(band, 2 - at // 3) for at, band in enumerate(cdf97.forward(coded, 2)[1:])]
     inputs = np.empty((rows, columns, INPUTS), np.float32)
-    inputs[..., :4] = detail / units
-    inputs[..., 4:8] = 4 * to_squares(filtered - coded) / units
+    inputs[..., :4] = np.arcsinh(detail / units)
+    inputs[..., 4:8] = np.arcsinh(4 * to_squares(filtered - coded) / units)
     inputs[..., 8:14] = np.clip(np.stack(bands, axis=-1) / units, -2, 2) / 2
     inputs[..., 14:15] = np.log(units / 10) / 2
     inputs[..., 15], inputs[..., 16] = np.indices((rows, columns)) % 2 - 0.5  # the wavelet's phase

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wirelesssim.link.erasure.reed_solomon import interpolate
+from wirelesssim.transforms.reed_solomon import interpolate
 
 
 def times(a, b):

@@ -1,0 +1,51 @@
+"""What a codec may know of the losses to come, so that it can design its redundancy for them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+HEDGES = {2: 0.01, 3: 0.001, 6: 1e-6}
+"""The weight that a design gives to losses about so many times as heavy as stated."""
+
+
+class LossPatterns(NamedTuple):
+    """A weighted sample of what may happen to one picture."""
+
+    lost: NDArray[np.bool_]  # (descriptions, packets in order of sending, patterns)
+    chances: NDArray[np.float64]  # of each pattern; they sum to 1
+
+    def hedged(self) -> "LossPatterns":
+        """With some weight on heavier losses, so that a design for these has no cliff.
+
+        A heavier pattern loses all that several drawn patterns lose.
+        """
+        generator, count = np.random.default_rng(0), max(len(self.chances) // 4, 64)
+        lost, chances = [self.lost], [self.chances * (1 - sum(HEDGES.values()))]
+        for times, weight in HEDGES.items():
+            drawn = generator.choice(len(self.chances), (times, count), p=self.chances)
+            lost.append(self.lost[..., drawn].any(axis=2))
+            chances.append(np.full(count, weight / count))
+        return LossPatterns(np.concatenate(lost, axis=2), np.concatenate(chances))
+
+
+LossLaw = Callable[[int], LossPatterns]
+"""The patterns for a picture with so many packets in each description."""
+
+
+def pattern_count(packets: int) -> int:
+    """How many patterns to draw for so many packets in all."""
+    return int(np.clip(2_000_000 // packets, 128, 4096))
+
+
+def simple_law(descriptions: int, packet_loss: float = 0, outage: float = 0) -> LossLaw:
+    """Independent losses of packets and of whole descriptions, for a codec with no link."""
+
+    def patterns(packets: int) -> LossPatterns:
+        generator, count = np.random.default_rng(0), pattern_count(descriptions * packets)
+        lost = generator.random((descriptions, packets, count), np.float32) < packet_loss
+        lost |= generator.random((descriptions, 1, count)) < outage
+        return LossPatterns(lost, np.full(count, 1 / count))
+
+    return patterns

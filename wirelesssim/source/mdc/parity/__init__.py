@@ -1,0 +1,1 @@
+"""Systematic lossy error protection (SLEP): parity over coarse versions of the descriptions."""

@@ -1,0 +1,53 @@
+"""What graded copies would give under a loss law, for `redundancy = "auto"` to compare."""
+
+import numpy as np
+
+from wirelesssim.source.base import Budget, Encoded
+from wirelesssim.source.losses import LossPatterns
+from wirelesssim.source.mdc.descriptions.copies import CopyCoder
+from wirelesssim.source.mdc.descriptions.partition import copy_gains
+from wirelesssim.source.mdc.descriptions.picture import TransformedPicture
+from wirelesssim.source.mdc.descriptions.stream import COARSEST_STEP
+
+REDUNDANCIES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.9)
+MERGING = 0.3  # how much of its precision a further copy adds, since most of its levels are zero
+_LADDER = (0.7, 1.5, 3, 8, 24, 100)  # steps at which the picture is really coded, in rough steps
+
+
+def best_copies(
+    picture: TransformedPicture, patterns: LossPatterns, packet_bytes: int | None, budget: Budget
+) -> tuple[float, float]:
+    """The least expected squared error of graded copies, and the λ that gives it.
+
+    A copy at gain g is taken to cost, and to be worth, what the picture does at step/g.
+    """
+    count, whole = len(patterns.lost), CopyCoder(picture.layout, (1.0,)).stream(b"")
+    ladder = np.minimum(picture.rough_step * np.array(_LADDER), COARSEST_STEP)
+    empty = Encoded(b"", [[] for _ in range(count)])
+    costs = []
+    for step in ladder:
+        packets = whole.write([picture.forest], step, packet_bytes).descriptions[0]
+        dealt = Encoded(b"", [packets[first::count] for first in range(count)])
+        costs.append(budget.cost(dealt) - budget.cost(empty))
+    steps = np.geomspace(ladder[0], 4 * COARSEST_STEP, 64)
+    errors = np.minimum([picture.squared_error(step) for step in steps], picture.error_if_lost)
+    results = []
+    for redundancy in REDUNDANCIES:
+        gains = np.maximum(copy_gains(count, redundancy, graded=True), 1e-9)
+        sizes = _log_interpolate(steps[:, None] / gains, ladder, np.array(costs))
+        allowed = max(budget.limit - budget.cost(empty), 1)
+        step = _log_interpolate(np.array(allowed), sizes.sum(axis=1)[::-1], steps[::-1])
+        shares = _log_interpolate(step / gains, ladder, np.array(costs))
+        packets = allowed / count / packet_bytes if packet_bytes else 0
+        places = (packets * (shares.cumsum() - shares / 2) / shares.sum()).astype(int)
+        places %= patterns.lost.shape[1]
+        owners = (np.arange(count)[:, None] + np.arange(count)) % count
+        powers = ~patterns.lost[owners, places] * gains[:, None] ** 2
+        precision = MERGING * powers.sum(axis=1) + (1 - MERGING) * powers.max(axis=1)
+        left = _log_interpolate(step / np.sqrt(precision + 1e-18), steps, errors)
+        results.append((float(left.mean(axis=0) @ patterns.chances), redundancy))
+    return min(results)
+
+
+def _log_interpolate(at: np.ndarray, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
+    return np.exp(np.interp(np.log(at), np.log(xs), np.log(ys + 1e-9)))
