@@ -19,6 +19,9 @@ VARIANTS = [
     {"codec": "avif", "speed": 9},
     {"codec": "jpeg", "restart_interval": 0, "conceal": False},
     {"codec": "mdc", "transform": "dtcwt", "descriptions": 3},
+    {"codec": "mdc", "copies": "parity"},
+    {"codec": "mdc", "redundancy": "auto", "design_loss": 0.2, "descriptions": 2},
+    {"codec": "wavelet", "layers": 8},
 ]
 SHAPES = [(1, 1), (1, 1, 3), (17, 9), (9, 17, 3), (32, 32), (129, 255)]
 

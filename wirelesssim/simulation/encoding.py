@@ -83,8 +83,10 @@ def prepare(setup: Setup, image: Image, side_info: tuple[bytes, ...]) -> Encoded
     elif setup.codec.loss_aware and setup.codec.bpp:
         budget = Budget(setup.codec.bpp * bytes_per_bpp)
     budget = budget and replace(budget, losses=_loss_law(setup))
+    reads_evidence = any(metric.needs_evidence for metric in setup.metrics)
+    codec = setup.codec.with_evidence() if reads_evidence else setup.codec
     try:
-        encoded = setup.codec.encode(image, network.source_packet_bytes, budget=budget)
+        encoded = codec.encode(image, network.source_packet_bytes, budget=budget)
     except BudgetError as error:
         return EncodedPicture(None, error.least / bytes_per_unit)
     _check(encoded, setup)

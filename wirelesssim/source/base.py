@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from numpy.typing import NDArray
 from pydantic import Field
@@ -107,6 +107,10 @@ class Codec(Component):
     def gives_evidence(self) -> bool:
         """Whether `reconstruct` gives evidence with a picture."""
         return False
+
+    def with_evidence(self) -> Self:
+        """This codec as it must encode for a metric that reads the evidence."""
+        return self
 
     @abstractmethod
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:

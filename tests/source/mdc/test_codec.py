@@ -199,7 +199,7 @@ def test_a_shallow_transform_suits_dispersive_packetisation():
 
 
 def test_the_evidence_says_what_arrived_and_how_good_the_whole_is():
-    codec = Mdc(bpp=0.5, redundancy=0)
+    codec = Mdc(bpp=0.5, redundancy=0, states_mse=True)
     header, descriptions = sent(codec).header, sent(codec).descriptions
     whole = codec.receive(header, descriptions, PHOTO.shape).evidence
     assert (whole["precision"] == 1).all()

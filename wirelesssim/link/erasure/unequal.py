@@ -48,8 +48,8 @@ class Unequal(Erasure):
         if not layered:
             raise SettingError(
                 "erasure.protection",
-                "unequal protection needs a layered codec, such as jpeg2000 or wavelet with layers; "
-                'change the codec, or use "equal" with a rate',
+                "unequal protection needs a layered codec, such as jpeg2000 or wavelet with "
+                'layers; change the codec, or use "equal" with a rate',
             )
         if link.on_error == "deliver":
             raise SettingError(

@@ -19,7 +19,7 @@ from wirelesssim.source.mdc.descriptions.picture import Header, transform_pictur
 from wirelesssim.source.mdc.descriptions.stream import rough_step
 from wirelesssim.source.mdc.parity import coder as parity
 from wirelesssim.source.mdc.parity.rival_copies import REDUNDANCIES, best_copies
-from wirelesssim.source.mdc.wavelets.subbands import Decomposition, Effort
+from wirelesssim.source.mdc.wavelets.subbands import Decomposition
 from wirelesssim.source.mdc.wavelets.trees import LEVELS, Transform
 
 DEFAULT_REDUNDANCY = 0.2
@@ -44,7 +44,7 @@ _ENTROPY_NEEDS_BPP = (
 class TreeCodec(Codec):
     """What `mdc` and `wavelet` share."""
 
-    added_keys = ("levels", "effort")
+    added_keys = ("levels", "effort", "states_mse")
 
     levels: int = Field(
         LEVELS,
@@ -54,15 +54,20 @@ class TreeCodec(Codec):
         "low-pass band that dispersive packetisation can interpolate.",
     )
 
-    effort: Effort = Field(
-        "fast",
-        description="`best` adds a restoration network to the decoder, which then takes about half "
-        "a second for 768×512 pixels.",
+    effort: Literal["fast"] = Field("fast", description="How hard the coder works.")
+
+    states_mse: bool = Field(
+        False,
+        description="Spends two bytes of the header on the MSE with nothing lost. A run sets it "
+        "where a metric reads the decoder's evidence, as `decoder_psnr` does.",
     )
 
     @property
     def gives_evidence(self) -> bool:
         return True
+
+    def with_evidence(self) -> Self:
+        return self.model_copy(update={"states_mse": True})
 
     def decompress(self, header: bytes, descriptions: Received, shape: Shape) -> Image:
         return self.reconstruct(header, descriptions, shape).picture
@@ -74,7 +79,7 @@ class TreeCodec(Codec):
 
 @CODECS.register
 class Mdc(TreeCodec):
-    """Multiple descriptions: each has its own wavelet coefficients, and copies or parity of the rest.
+    """Multiple descriptions: each has its own coefficients, and copies or parity of the rest.
 
     After Ishikawa and Watanabe (2009). Description i is y_i = (1 − λ)·x_i + λ·x (eq. 15), where x
     is all coefficients and x_i those that it owns. Every packet decodes without any other.
@@ -90,9 +95,9 @@ class Mdc(TreeCodec):
     redundancy: Share | Literal["auto"] | None = Field(
         None,
         description="λ: the mean gain of the copies, from 0 (none) to 1. Graded copies stop short "
-        "of 1: at 0.95, 0.90, 0.82 and 0.68 with 2, 4, 8 and 16 descriptions. Parity takes λ(M − 1) times "
-        "the bytes of the rest. `auto` designs the parity, or the graded copies where those are "
-        "better, for the point's losses. "
+        "of 1: at 0.95, 0.90, 0.82 and 0.68 with 2, 4, 8 and 16 descriptions. Parity takes "
+        "λ(M − 1) times the bytes of the rest. `auto` designs the parity, or the graded copies "
+        "where those are better, for the point's losses. "
         f"{DEFAULT_REDUNDANCY} unless this or `rho` is given.",
     )
     rho: Number | None = Field(None, ge=1, description="ρ = 1 + λ(M − 1), in place of λ.")
@@ -132,8 +137,6 @@ class Mdc(TreeCodec):
             )
         if self.rate == "entropy" and self.bpp is None:
             raise SettingError("rate", _ENTROPY_NEEDS_BPP)
-        if self.effort == "best" and (self.transform != "dwt" or self.decoder == "paper"):
-            raise SettingError("effort", _BEST_NEEDS_DWT)
         if self.loss_aware:
             self._check_design()
         elif self.design_loss is not None:
@@ -193,7 +196,7 @@ class Mdc(TreeCodec):
         assert budget is not None
         coder = self._coder(image.shape)
         limit = coder.entropy_bytes or budget.limit
-        picture = transform_picture(image, coder.layout, self.gains, limit)
+        picture = transform_picture(image, coder.layout, self.gains, limit, self.states_mse)
         if not self.loss_aware:
             return coder.encode(picture, packet_bytes, budget)
         encoder = parity.ParityEncoder(coder, picture, packet_bytes, budget, self._law(budget))
@@ -260,7 +263,7 @@ def _marked(encoded: Encoded, form: int) -> Encoded:
 
 @CODECS.register
 class Wavelet(TreeCodec):
-    """The coder of `mdc` with one description: CDF 9/7, in packets that decode alone or in layers."""
+    """The coder of `mdc` with one description: CDF 9/7, in independent packets or in layers."""
 
     name: ClassVar[str] = "wavelet"
 
@@ -279,7 +282,7 @@ class Wavelet(TreeCodec):
     def compress(self, image: Image, packet_bytes: int | None, budget: Budget | None) -> Encoded:
         assert budget is not None
         coder = self._coder(image.shape)
-        picture = transform_picture(image, coder.layout, coder.gains, budget.limit)
+        picture = transform_picture(image, coder.layout, coder.gains, budget.limit, self.states_mse)
         if self.layers:
             return layered.encode(coder, picture, self.layers, packet_bytes, budget)
         return coder.encode(picture, packet_bytes, budget)

@@ -14,7 +14,7 @@ from wirelesssim.source.mdc.coding.embedded import EmbeddedCoder, Planes, Run
 from wirelesssim.source.mdc.descriptions.copies import CopyCoder
 from wirelesssim.source.mdc.descriptions.estimation import CoarseTrees, estimate
 from wirelesssim.source.mdc.descriptions.picture import Header, TransformedPicture, render
-from wirelesssim.source.mdc.descriptions.stream import Stream, best_step, fit_step, read_step
+from wirelesssim.source.mdc.descriptions.stream import Stream, best_step, fit_step
 from wirelesssim.source.mdc.parity.allocation import (
     Doubles,
     Hull,
@@ -53,7 +53,8 @@ def encode(
         header = picture.header(step, embedded.planes.pack())
         return Encoded(header, [split(code + b"\0", packet_bytes)]), errors
 
-    step = read_step(fit_step(lambda step: coded(step)[0], budget, picture.rough_step).header)
+    fitted = fit_step(lambda step: coded(step)[0], budget, picture.rough_step)
+    step = Header.unpack(fitted.header).step
     if budget.losses and budget.cost(finest := coded(step)[0]) <= budget.limit:
         room = _MARGIN * finest.size_bytes * budget.limit / budget.cost(finest)
         hull = _protections(budget.losses(math.ceil(room / _NOMINAL_PACKET_BYTES)))

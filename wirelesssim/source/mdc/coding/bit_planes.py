@@ -127,7 +127,7 @@ def _halve_lowpass(code: Code, known: Knowledge, model: ContextModel, plane: int
 def _find_significant(
     code: Code, known: Knowledge, model: ContextModel, block: int, plane: int, least: float
 ) -> bool:
-    """Test against the threshold those coefficients of a block whose context is at least `least`."""
+    """Test against the threshold a block's coefficients whose context is at least `least`."""
     start, stop = model.block_starts[block], model.block_starts[block + 1]
     threshold, node = FINEST_THRESHOLD << plane, model.block_starts[-1] + block
     scale, bound = np.float32(4 / threshold), np.float32(least * threshold)

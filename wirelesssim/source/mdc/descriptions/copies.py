@@ -10,7 +10,7 @@ from wirelesssim.source.base import Budget, Decoded, Encoded, Received
 from wirelesssim.source.mdc.descriptions import balance, estimation, partition
 from wirelesssim.source.mdc.descriptions.entropy import step_for_entropy
 from wirelesssim.source.mdc.descriptions.picture import Header, TransformedPicture, render
-from wirelesssim.source.mdc.descriptions.stream import Stream, fit_step, read_step
+from wirelesssim.source.mdc.descriptions.stream import Stream, fit_step
 from wirelesssim.source.mdc.wavelets import subbands
 from wirelesssim.source.mdc.wavelets.subbands import Decomposition, Effort
 
@@ -45,7 +45,7 @@ class CopyCoder:
             if self.entropy_bytes is not None:
                 return encode(step_for_entropy(stream, forests, self.entropy_bytes, guess))
             encoded = fit_step(encode, budget, guess)
-            guess = read_step(encoded.header)
+            guess = Header.unpack(encoded.header).step
             return encoded
 
         def attempt(assignment: bytes) -> tuple[Encoded, NDArray[np.float64]]:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wirelesssim.errors import DecodeError
 from wirelesssim.images import Image
 from wirelesssim.source.base import Decoded
 from wirelesssim.source.mdc.descriptions.estimation import Estimate, neighbour_mean
@@ -19,6 +18,7 @@ from wirelesssim.source.mdc.wavelets.trees import Floats, tree_layout
 SHAPING_THRESHOLD = 0.7  # in steps of the 9/7 coder at the same rate
 _FURTHER_GAPS = 1.5  # interpolation errs so much more when some neighbours are lost too
 _LEAST_MSE, _MSE_UNIT_DB = 0.01, 0.25
+_MSE_MARK = 255  # no step starts with this byte
 # The mean squared error that TCQ leaves in a coefficient of each size, both in steps.
 _SIZES = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0)
 _ERRORS = (0.0, 0.04, 0.16, 0.35, 0.54, 0.68, 0.7, 0.53, 0.2, 0.3)
@@ -28,24 +28,27 @@ class Header(NamedTuple):
     """The start of a header, and the rest, which each form of the coder lays out its own way."""
 
     step: float  # in grey levels
-    intact_mse: float  # about that of the picture with nothing lost, for the receiver to know
+    intact_mse: float  # about that of the picture with nothing lost; NaN where it is not stated
     rest: bytes = b""
 
     def pack(self) -> bytes:
-        """Two bytes for the step, and one for the MSE in quarters of a decibel.
+        """Two bytes for the step. Before them, if it is stated, a mark and the MSE in 1/4 dB.
 
         >>> round(Header.unpack(Header(10.0, 40.0).pack()).intact_mse)
         40
         """
+        plain = write_step(self.step) + self.rest
+        if math.isnan(self.intact_mse):
+            return plain
         decibels = 10 * math.log10(max(self.intact_mse / _LEAST_MSE, 1))
-        return write_step(self.step) + bytes([min(round(decibels / _MSE_UNIT_DB), 255)]) + self.rest
+        return bytes([_MSE_MARK, min(round(decibels / _MSE_UNIT_DB), 255)]) + plain
 
     @classmethod
     def unpack(cls, header: bytes) -> "Header":
-        if len(header) <= STEP_BYTES:
-            raise DecodeError("the header is damaged: it is too short")
-        mse = _LEAST_MSE * 10 ** (header[STEP_BYTES] * _MSE_UNIT_DB / 10)
-        return cls(read_step(header), mse, header[STEP_BYTES + 1 :])
+        mse = math.nan
+        if len(header) > STEP_BYTES and header[0] == _MSE_MARK:
+            mse, header = _LEAST_MSE * 10 ** (header[1] * _MSE_UNIT_DB / 10), header[2:]
+        return cls(read_step(header), mse, header[STEP_BYTES:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,7 @@ class TransformedPicture:
     layout: Decomposition
     forest: Floats
     rough_step: float  # about the one that fills the budget
+    states_mse: bool = False
 
     def squared_error(self, step: float) -> float:
         """About the total squared error of the coefficients at a step, without quantising them."""
@@ -63,7 +67,8 @@ class TransformedPicture:
         return float(counts @ np.interp(sizes / step, _SIZES, _ERRORS)) * step**2
 
     def header(self, step: float, rest: bytes = b"") -> bytes:
-        return Header(step, self.squared_error(step) / self.image.size, rest).pack()
+        mse = self.squared_error(step) / self.image.size if self.states_mse else math.nan
+        return Header(step, mse, rest).pack()
 
     @cached_property
     def error_if_lost(self) -> float:
@@ -88,7 +93,11 @@ class TransformedPicture:
 
 
 def transform_picture(
-    image: Image, layout: Decomposition, gains: tuple[float, ...], budget_bytes: float
+    image: Image,
+    layout: Decomposition,
+    gains: tuple[float, ...],
+    budget_bytes: float,
+    states_mse: bool = False,
 ) -> TransformedPicture:
     """The coefficients of an image whose copies at these gains are to fill a budget."""
     planes = subbands.to_planes(image)
@@ -98,7 +107,7 @@ def transform_picture(
     if layout.transform == "dtcwt":
         bands = subbands.analyse_sparsely(planes, SHAPING_THRESHOLD * step, layout.levels)
         forest = layout.tree.to_forest(bands)
-    return TransformedPicture(image, layout, forest, step)
+    return TransformedPicture(image, layout, forest, step, states_mse)
 
 
 def render(found: Estimate, layout: Decomposition, header: Header, effort: Effort) -> Decoded:

@@ -1,4 +1,4 @@
-"""Sharing a budget among the bytes of an embedded code, each of which can be protected more or less.
+"""Sharing a budget among the bytes of an embedded code, which can be protected more or less.
 
 Byte w is worth a fall s(w) in squared error. A protection with cost c a byte delivers a share b of
 that. Each byte takes the protection with the greatest b·s(w) − μ·c, and μ is set by the budget.

@@ -31,7 +31,7 @@ class CoarseCoder:
     def derive(
         self, description: int, packets: Sequence[SoundPacket | None], length: int
     ) -> tuple[bytes, Doubles]:
-        """Up to `length` bytes of the code of packets that are `in_order`, and each byte's worth."""
+        """Up to `length` bytes of the code of packets `in_order`, and each byte's worth."""
         whole = [packet for packet in packets if packet]
         span = Span(whole[0][0].start, whole[-1][0].stop, whole[0][0].state)
         _, run = self._run(description, span)

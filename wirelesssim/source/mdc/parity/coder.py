@@ -25,7 +25,6 @@ from wirelesssim.source.mdc.descriptions.stream import (
     SoundPacket,
     best_step,
     fit_step,
-    read_step,
     stated_step,
 )
 from wirelesssim.source.mdc.parity import erasure_code
@@ -103,7 +102,7 @@ class ParityEncoder:
             replace(self.budget, limit=limit),
             guess,
         )
-        return source(read_step(fitted.header))
+        return source(Header.unpack(fitted.header).step)
 
     def _choose_groups(self, source: "_Source", limit: float) -> Design:
         most = max(map(len, source.packets))
