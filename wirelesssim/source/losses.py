@@ -25,7 +25,7 @@ class LossPatterns(NamedTuple):
         lost, chances = [self.lost], [self.chances * (1 - sum(HEDGES.values()))]
         for times, weight in HEDGES.items():
             drawn = generator.choice(len(self.chances), (times, count), p=self.chances)
-            lost.append(self.lost[..., drawn].any(axis=2))
+            lost.append(np.logical_or.reduce(self.lost[..., drawn], axis=2))
             chances.append(np.full(count, weight / count))
         return LossPatterns(np.concatenate(lost, axis=2), np.concatenate(chances))
 

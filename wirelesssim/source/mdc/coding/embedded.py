@@ -144,11 +144,9 @@ def _two_sided(tree: TreeLayout) -> _TwoSided:
             later, earlier, weights, BACKWARD_WEIGHT * weights * alike, nodes, MAGNITUDE_TAPS
         )
     )
-    later, weights = (
-        np.arange(nodes).repeat(model.sign_weights.shape[1]),
-        model.sign_weights.ravel(),
-    )
-    signs = _both_ways(later, model.sign_neighbours.ravel(), weights, weights, nodes, SIGN_TAPS)
+    signed = np.arange(nodes).repeat(model.sign_weights.shape[1])
+    weights = model.sign_weights.ravel()
+    signs = _both_ways(signed, model.sign_neighbours.ravel(), weights, weights, nodes, SIGN_TAPS)
     two_sided = model._replace(
         links=links[0], link_targets=links[1], link_weights=links[2],
         sign_neighbours=signs[0], sign_weights=signs[1],

@@ -124,7 +124,7 @@ def _even_shifts(shifted: Doubles) -> Iterator[Indices]:
     """Those local optima, from random starts, whose estimated loads are even enough."""
     generator, (runs, count) = np.random.default_rng(0), shifted.shape[:2]
     for _ in range(_RESTARTS):
-        shifts = _descend(shifted, generator.integers(count, size=runs))
+        shifts = _descend(shifted, generator.integers(count, size=(runs,)))
         if _spread(_chosen(shifted, shifts).sum(axis=0)) < 0.7:
             yield shifts
 

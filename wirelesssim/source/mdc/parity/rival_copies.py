@@ -38,8 +38,8 @@ def best_copies(
         allowed = max(budget.limit - budget.cost(empty), 1)
         step = _log_interpolate(np.array(allowed), sizes.sum(axis=1)[::-1], steps[::-1])
         shares = _log_interpolate(step / gains, ladder, np.array(costs))
-        packets = allowed / count / packet_bytes if packet_bytes else 0
-        places = (packets * (shares.cumsum() - shares / 2) / shares.sum()).astype(int)
+        each = allowed / count / packet_bytes if packet_bytes else 0
+        places = (each * (shares.cumsum() - shares / 2) / shares.sum()).astype(int)
         places %= patterns.lost.shape[1]
         owners = (np.arange(count)[:, None] + np.arange(count)) % count
         powers = ~patterns.lost[owners, places] * gains[:, None] ** 2
