@@ -10,6 +10,7 @@ import pytest
 
 import wirelesssim as ws
 from wirelesssim.execution import session
+from wirelesssim.execution.progress import Progress
 from wirelesssim.results.versions import code_hash
 
 
@@ -32,8 +33,10 @@ def test_a_unit_of_zeros_is_redone(simulate, small):
     good = simulate(small)
     with closing(sqlite3.connect(good.folder / "work.sqlite")) as store, store:
         store.execute("UPDATE units SET rows = zeroblob(length(rows)) WHERE rowid = 1")
-    with pytest.warns(UserWarning, match="1 stored units were damaged"):
-        pd.testing.assert_frame_equal(simulate(small).summary, good.summary)
+    said = []
+    again = simulate(small, watcher=Progress(said.append, shown=False))
+    pd.testing.assert_frame_equal(again.summary, good.summary)
+    assert "1 stored units were damaged" in said[0]
 
 
 @pytest.mark.parametrize(
@@ -93,3 +96,11 @@ def test_only_an_edit_of_code_changes_the_version(tmp_path):
     first = hashed('"""Taps."""\n\nTAPS = 7  # seven\n')
     assert hashed('"""The taps."""\n# A remark.\nTAPS = 7\n') == first
     assert hashed('"""Taps."""\n\nTAPS = 5  # seven\n') != first
+
+
+def test_the_table_of_a_streams_pictures_has_a_checksum_too(simulate, small):
+    folder = simulate({**small, "trials": 1, "stream": {"pictures": 2}}).folder
+    assert len(ws.load(folder).stream) == 4
+    pd.read_parquet(folder / "stream.parquet")[:3].to_parquet(folder / "stream.parquet")
+    with pytest.raises(ws.InputError, match=r"stream\.parquet: is missing or damaged"):
+        len(ws.load(folder).stream)

@@ -116,7 +116,7 @@ def test_faults_name_the_file_the_key_and_the_fix(load, clean, typed, message):
 
 
 def test_a_huge_sweep_is_refused_before_it_is_listed(load):
-    with pytest.raises(InputError, match="limit of 1,000,000"):
+    with pytest.raises(InputError, match="limit of 100,000"):
         load(CLEAN.replace("[0, 0.1]", "{ start = 0, stop = 1, step = 1e-15 }"))
 
 

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from wirelesssim.counting import counted
 from wirelesssim.errors import SettingError, collecting_notices, notify, suggest
 from wirelesssim.execution.runner import FinishedUnit, Schedule, run_schedules
 from wirelesssim.execution.session import Options, new_manifest, open_session
@@ -122,7 +123,8 @@ def run_error_rates(document: Document, options: Options) -> Results:
 
 def _points(document: Table) -> list[tuple[RadioJob, PointRecord]]:
     reader, points = TableReader(), {}
-    for variant in expand(document, unnamed="fec"):
+    variants = expand(document, unnamed="fec")
+    for variant in counted(variants, "Checking the points", len(variants)):
         with variant.blamed():
             if "channel" not in variant.table:
                 raise SettingError("channel", "is missing; add [channel] with snr_db or ebn0_db")

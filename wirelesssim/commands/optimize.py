@@ -11,7 +11,14 @@ from wirelesssim.errors import SettingError, suggest
 from wirelesssim.execution.jobs import jobs_of, measured
 from wirelesssim.execution.runner import Runner, Schedule, run_schedules
 from wirelesssim.execution.session import Options, open_session
-from wirelesssim.results.columns import POOLED_PSNR, direction, estimated_columns, trial_columns
+from wirelesssim.results.columns import (
+    FAR_WORSE_DB,
+    POOLED_PSNR,
+    RECEIVER_KINDS,
+    direction,
+    estimated_columns,
+    trial_columns,
+)
 from wirelesssim.results.manifest import Choice, Manifest, PointRecord
 from wirelesssim.results.reading import Results
 from wirelesssim.results.statistics import Strata, stratified_mean
@@ -50,6 +57,10 @@ class Race:
     trials: int = 0
     """Per image, for each setting still in the race."""
     spent: int = 0
+    first_round: int = 0
+    """The trials that every setting has had."""
+    best_in_psnr: Point | None = None
+    """The leader of the first round, had it been judged by PSNR."""
     grid: int = field(init=False)
     allowed: int = field(init=False)
 
@@ -69,6 +80,9 @@ class Race:
         return range(self.trials)
 
     def drop_losers(self, store: Store) -> None:
+        if self.best_in_psnr is None:
+            self.first_round, trials = self.trials, range(self.trials)
+            self.best_in_psnr = max(self.entrants, key=lambda point: _psnr(store, point, trials))
         merits = [self._merit(store, point) for point in self.entrants]
         means = [stratified_mean(merit).mean for merit in merits]
         order = sorted(
@@ -82,6 +96,12 @@ class Race:
     def _merit(self, store: Store, point: Point) -> Strata:
         strata = measured(store, point, range(self.trials)).strata(self.column)
         return [self.sign * values for values in strata]
+
+
+def _psnr(store: Store, point: Point, trials: range) -> float:
+    """The mean PSNR where the scenario lists it, and otherwise the PSNR of the mean MSE."""
+    column = "psnr" if "psnr" in trial_columns(point.setup) else POOLED_PSNR
+    return measured(store, point, trials).estimate(column, {}).mean
 
 
 def _clearly_behind(merit: Strata, leader: Strata) -> bool:
@@ -111,12 +131,50 @@ def run_optimize(
     with open_session(manifest, options) as session:
         _search(session.runner, races)
         winners = [race.entrants[0] for race in races]
-        fresh = [
-            Schedule(jobs_of(p), p.most_trials, p.most_trials, lambda _: False, first=p.most_trials)
-            for p in winners
-        ]
-        run_schedules(session.runner, fresh, "Measuring the winners")
-        return conclude(session, manifest, winners, _records(manifest, scenario, races))
+        run_schedules(session.runner, list(map(_fresh, winners)), "Measuring the winners")
+        kinds = {metric.column: metric.kind for metric in manifest.metrics}
+        by_receiver = kinds.get(column) in RECEIVER_KINDS
+        notices = _costly_choices(session.runner, races, keys) if by_receiver else []
+        return conclude(session, manifest, winners, _records(manifest, scenario, races), notices)
+
+
+def _fresh(point: Point) -> Schedule:
+    """Trials that the search has not used."""
+    count = point.most_trials
+    return Schedule(jobs_of(point), count, count, lambda _: False, first=count)
+
+
+def _costly_choices(runner: Runner, races: list[Race], keys: tuple[str, ...]) -> list[str]:
+    """A notice with both choices, where a winner is far behind the choice that PSNR would make.
+
+    A rival that was far ahead in the search is measured on the winner's fresh trials too.
+    """
+    behind = []
+    for race in races:
+        winner, rival = race.entrants[0], race.best_in_psnr
+        if rival is None or rival is winner:
+            continue
+        own, other = (_psnr(runner.store, p, range(race.first_round)) for p in (winner, rival))
+        if other > own + FAR_WORSE_DB:
+            run_schedules(runner, [_fresh(rival)], "Measuring the best in PSNR")
+            race.spent += rival.most_trials
+            fresh = range(rival.most_trials, 2 * rival.most_trials)
+            own, other = (_psnr(runner.store, p, fresh) for p in (winner, rival))
+        if other > own + FAR_WORSE_DB:
+            behind.append((own, other, winner, rival))
+    if not behind:
+        return []
+    own, other, winner, rival = max(behind, key=lambda found: found[1] - found[0])
+
+    def words(point: Point, chosen: bool) -> list[str]:
+        return [f"{k} = {value}" for k, value in point.values.items() if (k in keys) == chosen]
+
+    return [
+        f"choosing by {races[0].column} costs over {FAR_WORSE_DB:g} dB of PSNR at {len(behind)} of "
+        f"{len(races)} points. At worst ({', '.join([winner.scheme, *words(winner, False)])}) it "
+        f"takes {', '.join(words(winner, True))}, with {own:.1f} dB, where "
+        f"{', '.join(words(rival, True))} gives {other:.1f} dB"
+    ]
 
 
 def _search(runner: Runner, races: list[Race]) -> None:

@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from wirelesssim.errors import InputError
+from wirelesssim.errors import InputError, collecting_notices
 from wirelesssim.inputs.files import files_relative_to
 from wirelesssim.inputs.pictures import SAMPLE_PREFIX
 from wirelesssim.inputs.preparation import Preparation
 from wirelesssim.quality.scoring import make_metrics
 from wirelesssim.registry.plugin_files import using
+from wirelesssim.results import first_release
 from wirelesssim.results.manifest import PointRecord
 from wirelesssim.results.reading import Results
 from wirelesssim.results.versions import differences, versions
@@ -43,14 +44,18 @@ def replay(results: Results, row: int) -> Replay:
     streams = clips(point.frames or point.images, point.pictures or 1)
     clip, preparation = next(c for c in streams if c[0] == first), Preparation.of(point.settings)
     originals = [_original(results, place, preparation) for place in clip]
+    is_old = first_release.wrote(point)
     with (
         files_relative_to(results.folder / manifest.folder),
         using(read_plugins(point.settings.get("plugins"))),
     ):
-        metrics = make_metrics(point.settings["metrics"])
-        setup = TableReader().setup(point.settings, metrics, point.settings["seed"])
+        settings = first_release.with_trace_as_read(point.settings) if is_old else point.settings
+        with collecting_notices():  # the run gave them
+            setup = TableReader().setup(
+                settings, make_metrics(settings["metrics"]), settings["seed"]
+            )
     trial = int(stored["trial"])
-    frames = [Frame(original.pixels(), original.key) for original in originals]
+    frames = [Frame(first_release.pixels(o) if is_old else o.pixels(), o.key) for o in originals]
     outcome = Trials(setup, frames).show(trial)
     notice = None
     if changed := [c for c in point.columns if not _equal(stored[c], outcome.measures.get(c))]:

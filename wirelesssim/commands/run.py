@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wirelesssim.commands.fairness import fairness_notices
+from wirelesssim.counting import counted
 from wirelesssim.errors import SettingError, suggest
 from wirelesssim.execution.films import save_films
 from wirelesssim.execution.jobs import jobs_of, measured
@@ -81,7 +82,7 @@ def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
             plugins=dict(point.setup.plugins),
             trials=point.most_trials,
         )
-        for point in scenario.points
+        for point in counted(scenario.points, "Describing the points", len(scenario.points))
     ]
     measures = (column for own in dict.fromkeys(p.columns for p in points) for column in own)
     columns = summary_columns(list(dict.fromkeys([*metrics, *measures])))
@@ -102,10 +103,14 @@ def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
 
 
 def conclude(
-    session: Session, manifest: Manifest, points: Sequence[Point], records: Sequence[PointRecord]
+    session: Session,
+    manifest: Manifest,
+    points: Sequence[Point],
+    records: Sequence[PointRecord],
+    findings: Sequence[str] = (),
 ) -> Results:
-    """Store the pictures and the tables of points whose trials are done."""
-    notices = _budget_notices(points, session.runner.store)
+    """Store the pictures and the tables of points whose trials are done, and the last notices."""
+    notices = [*findings, *_budget_notices(points, session.runner.store)]
     notices += _overload_notices(points, records, session.runner.store)
     for notice in notices:
         session.runner.watcher.notice(notice)
@@ -127,6 +132,11 @@ def _schedule(point: Point, store: Store, limits: Limits) -> Schedule:
 
 def _check_columns(point: Point) -> None:
     check_labels(point.setup)
+    for metric in point.setup.metrics:
+        for key, example in (("higher_is_better", "True"), ("range", "(0, math.inf)")):
+            if not hasattr(type(metric), key):
+                fix = f"add a line such as {key} = {example} to its class"
+                raise SettingError("metrics", f"{metric.name} does not state its {key}; {fix}")
     if point.stop.metric not in (None, *(known := estimated_columns(trial_columns(point.setup)))):
         raise SettingError("stop.metric", f"is not measured here; {suggest(point.watched, known)}")
 

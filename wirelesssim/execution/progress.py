@@ -1,10 +1,13 @@
 """How a run tells what it is doing."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Self
 
 from rich import progress
 from rich.console import Console
+
+from wirelesssim.counting import counting_for
 
 
 class Watcher:
@@ -40,12 +43,15 @@ class Progress(Watcher):
         )
         self._task = self._bar.add_task("Checking the scenario", total=None)
         self._printed = ("", -1)
+        self._listening = ExitStack()
 
     def __enter__(self) -> Self:
+        self._listening.enter_context(counting_for(self.stage))
         self._bar.start()
         return self
 
     def __exit__(self, *error: object) -> None:
+        self._listening.close()
         if not self._bar.disable:
             self._bar.stop()
 

@@ -15,7 +15,7 @@ from wirelesssim.inputs.delimited import (
     read_rows,
     split_lines,
 )
-from wirelesssim.inputs.trace_logs import Losses, Trace, gaps, unwrap
+from wirelesssim.inputs.trace_logs import MAX_PACKETS, Losses, Trace, check_length, gaps, unwrap
 from wirelesssim.inputs.trace_marks import FLAGS, marks_in, meaning_of_one, sense_of
 
 _SEQUENCE = re.compile(r"(rtp|icmp|packet|pkt|frame)?(seq(uence)?(n[or]|num|number|id)?|sn)|fcnt")
@@ -44,6 +44,8 @@ def read_table(text: str, name: str, keys: TraceKeys) -> Trace:
     >>> read_table("seq,received\\n1,1\\n2,0", "t.csv", TraceKeys()).lost.tolist()
     [False, True]
     """
+    if keys.column is None:
+        _check_length_of_list(text, name)
     if bare := _read_bare_digits(text, keys):
         return bare
     written = [_CAMEL_HUMP.sub("_", line).lower() for line in split_lines(text, name)]
@@ -112,6 +114,14 @@ def read_ns3(text: str, name: str, keys: TraceKeys) -> Trace | None:
     if not flags:
         raise InputError(f"{name} holds no packets; check the simulation")
     return Trace(np.array(flags), "from ns-3's column 'corrupt', retransmissions included")
+
+
+def _check_length_of_list(text: str, name: str) -> None:
+    """Refuse too long a list of marks at once, since splitting it into cells takes a minute."""
+    if len(text) > MAX_PACKETS:
+        heading = text.encode().translate(None, b"01,; \t\n[]")
+        if len(heading) < 1000:
+            check_length(text.count("0") + text.count("1"), name)
 
 
 def _read_bare_digits(text: str, keys: TraceKeys) -> Trace | None:

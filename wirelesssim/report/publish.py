@@ -7,6 +7,7 @@ from pathlib import Path
 
 from wirelesssim.errors import InputError
 from wirelesssim.report import names
+from wirelesssim.report.choices import costly_envelope
 from wirelesssim.report.figures.plots import caption, file_stem, plot_paths, write_plot
 from wirelesssim.report.figures.stream import save_stream
 from wirelesssim.report.figures.usual_plots import usual_plots
@@ -24,17 +25,18 @@ def publish(results: Results) -> None:
     """Write `plots/` and `report.html`: the scenario's figures, or else the usual ones."""
     sweep = Sweep(results)
     plots = list(results.manifest.plots) or usual_plots(sweep)
-    figures, left_out = {}, []
+    figures, notices = {}, []
     for stem, plot in _named(plots).items():
         png, pdf = plot_paths(results.folder, stem)
         try:
             write_plot(sweep, plot, [png, pdf])
             figures[png] = caption(sweep, plot)
         except InputError as error:  # one impossible figure does not cost the run its others
-            left_out.append(f"the figure {stem} is left out: {error}")
+            notices.append(f"the figure {stem} is left out: {error}")
+    notices += filter(None, (costly_envelope(sweep, plot) for plot in plots))
     figures |= _stream_figures(results, sweep)
-    write_text(results.folder / REPORT, render_page(results, sweep, figures, left_out))
-    for notice in left_out:
+    write_text(results.folder / REPORT, render_page(results, sweep, figures, notices))
+    for notice in notices:
         warnings.warn(notice, stacklevel=2)
 
 

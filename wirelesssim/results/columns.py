@@ -146,6 +146,10 @@ OF_PICTURE = (
 """What only a single picture of a stream has."""
 
 POOLED_PSNR = "psnr_of_mean_mse"
+RECEIVER_KINDS = ("reduced_reference", "no_reference")
+FAR_WORSE_DB = 2
+"""A setting that a receiver's metric chooses gets a notice if it is this far behind in PSNR."""
+
 OF_SUMMARY = (
     Column("trials", "Trials", "Trials of all images together", kind="count"),
     Column(

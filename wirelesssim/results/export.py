@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from wirelesssim.counting import counted
 from wirelesssim.results.files import replacing
 from wirelesssim.results.folder import STREAM, SUMMARY, TRIALS
 from wirelesssim.results.manifest import Manifest, PointRecord, Value
@@ -41,7 +42,7 @@ def trial_tables(manifest: Manifest, store: Store, of_pictures: bool = False) ->
     numbers = dict.fromkeys(counters, pa.int64()) | dict.fromkeys(columns, pa.float64())
     schema = pa.schema(labels | numbers)
     batches, size = [], 0
-    for point, measured in _stored(manifest, store):
+    for point, measured in _stored(manifest, store, "Listing the trials"):
         if of_pictures and not point.pictures:
             continue
         names = [manifest.images[place].label for place in point.images] or [""]
@@ -143,8 +144,10 @@ def _columns(manifest: Manifest, of_pictures: bool = False) -> list[str]:
     return list(dict.fromkeys([*metrics, *(c for columns in distinct for c in columns)]))
 
 
-def _stored(manifest: Manifest, store: Store) -> Iterator[tuple[PointRecord, Measured]]:
-    for point in manifest.points:
+def _stored(
+    manifest: Manifest, store: Store, stage: str = "Summing up"
+) -> Iterator[tuple[PointRecord, Measured]]:
+    for point in counted(manifest.points, stage, len(manifest.points)):
         images = [manifest.images[place] for place in point.images]
         jobs = [job_key(point.key, image.sha256, image.copy_number) for image in images]
         trials = range(point.first_trial, point.first_trial + point.trials)

@@ -13,12 +13,12 @@ import numpy as np
 
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.inputs.files import files_relative_to, locate
-from wirelesssim.inputs.text import read_text
+from wirelesssim.inputs.text import decode_text, read_bytes, read_text
 from wirelesssim.registry.identity import source_digest
 from wirelesssim.registry.plugin_files import PluginFile, using
 from wirelesssim.scenario.keys import Table, canonical, get, put
 from wirelesssim.scenario.tables import COMPONENT_TABLES, SEPARATE_KEYS, TABLES, General
-from wirelesssim.scenario.toml_text import parse_toml
+from wirelesssim.scenario.toml_text import MAX_SCENARIO_BYTES, parse_toml
 from wirelesssim.settings import fold_key
 
 MOST_LISTED = 64  # numbers in a table of values, such as path offsets to sweep
@@ -59,7 +59,7 @@ class Document:
 def read_document(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> Document:
     """A scenario file or dict, with `overrides` under dotted keys applied to every scheme."""
     path = None if isinstance(scenario, Mapping) else Path(scenario)
-    text = read_text(path) if path else ""
+    text = decode_text(read_bytes(path, MAX_SCENARIO_BYTES), str(path)) if path else ""
     with Document({}, path).reading():
         written_table = _plain(scenario) if path is None else parse_toml(text)
         given = _plain(overrides or {})

@@ -11,6 +11,7 @@ from itertools import chain
 from pathlib import Path
 
 from wirelesssim.cache import Cache
+from wirelesssim.counting import counted
 from wirelesssim.errors import InputError, SettingError, collecting_notices, notify
 from wirelesssim.images import Image, Shape, to_grey
 from wirelesssim.inputs import arrays
@@ -92,7 +93,8 @@ def find_originals(
                 found = (sorted(names, key=natural_order) for names in found)
             paths = list(dict.fromkeys(chain.from_iterable(found)))
             _check_count(len(paths))
-            for path, label in zip(paths, _labels(paths), strict=True):
+            labelled = zip(paths, _labels(paths), strict=True)
+            for path, label in counted(labelled, "Reading the images", len(paths)):
                 image = read_original(path, grey, preparation)
                 sha256 = digest(image)
                 _pixels.put(sha256, image)

@@ -1,10 +1,12 @@
 """A scenario with every sweep point validated, ready to run."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
+from wirelesssim.counting import counted
 from wirelesssim.errors import InputError, SettingError, collecting_notices, notify
 from wirelesssim.images import Shape
 from wirelesssim.inputs.preparation import Preparation
@@ -14,12 +16,14 @@ from wirelesssim.quality.scoring import asks_for_all, fit_to_size, make_metrics
 from wirelesssim.scenario.clips import check_frames, clips
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import Table, Value, get, put
-from wirelesssim.scenario.originals import Original, find_originals
+from wirelesssim.scenario.originals import Original, find_images, find_originals
 from wirelesssim.scenario.setup import Setup, TableReader, dump, key_of, with_plugins
-from wirelesssim.scenario.sweep import Variant, expand
+from wirelesssim.scenario.sweep import MAX_POINTS, Variant, expand, image_lists
 from wirelesssim.scenario.tables import TABLES, General, Stop
 from wirelesssim.source.standard import check_sides
 
+MAX_PAIRS = 2_000_000
+"""Of a point and an image: the run keeps a record of each in memory."""
 FIRST_CHECK = 30
 """Trials per image before `[stop]` first looks, where the scenario gives no least number."""
 
@@ -94,7 +98,9 @@ def load_scenario(document: Document) -> Scenario:
     """Validate every point and read every image, so that no fault waits for the run to meet it."""
     reader, points = TableReader(), {}
     with document.reading(), collecting_notices() as notices:
-        for variant in expand(document.table):
+        _check_pairs(document.table)
+        variants = expand(document.table)
+        for variant in counted(variants, "Checking the points", len(variants)):
             with variant.blamed():
                 point = _point(variant, reader)
             points[point.scheme, point.setup, id(point.images)] = point  # a value listed twice
@@ -131,6 +137,23 @@ def _cell(value: Any) -> Value:
     if isinstance(value, list):
         return " ".join(f"{item:g}" if isinstance(item, float) else str(item) for item in value)
     return value
+
+
+def _check_pairs(table: Table) -> None:
+    """Refuse too many images at too many points, before any of them is read or listed."""
+    lists, pairs = list(image_lists(table)), 0
+    if sum(points for _, points in lists) > MAX_POINTS:
+        return  # `expand` says so
+    count = cache(lambda entry: len(find_images(entry, Preparation.of(table).white_level)))
+    with suppress(InputError), collecting_notices():  # both come again, with their scheme
+        for images, points in lists:
+            pairs += points * sum(map(count, set(general_of({"images": images}).images)))
+    if pairs > MAX_PAIRS:
+        raise SettingError(
+            "sweep",
+            f"has {pairs:,} pairs of a point and an image, over the limit of {MAX_PAIRS:,}; "
+            "use fewer of either, or split it into several runs",
+        )
 
 
 class _Images(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from wirelesssim.counting import counted
 from wirelesssim.errors import SettingError
 from wirelesssim.phy.mcs import MCS_CODE
 from wirelesssim.registry import Component
@@ -17,7 +18,7 @@ from wirelesssim.scenario.keys import Table, get, put
 from wirelesssim.scenario.tables import COMPONENT_TABLES, TABLES
 from wirelesssim.settings import Number, Settings
 
-MAX_POINTS = 1_000_000
+MAX_POINTS = 100_000
 
 
 class Steps(Settings):
@@ -73,15 +74,16 @@ def expand(document: Table, unnamed: str = "source") -> list[Variant]:
     top = {key: value for key, value in document.items() if key not in ("scheme", "sweep", "plot")}
     schemes = document.get("scheme") or [{}]
     sweeps = [_axes_of(scheme, document.get("sweep", {})) for scheme in schemes]
-    size = sum(math.prod(_axis_size(*axis) for axis in sweep.items()) for sweep in sweeps)
-    if size > MAX_POINTS:
+    sizes = [math.prod(_axis_size(*axis) for axis in sweep.items()) for sweep in sweeps]
+    if (size := sum(sizes)) > MAX_POINTS:
         problem = f"has {size:,} points, over the limit of {MAX_POINTS:,}; use fewer values"
         raise SettingError("sweep", problem)
 
     variants: list[Variant] = []
     unused = {*_component_keys(top), *(k for k in document.get("sweep", {}) if _is_parameter(k))}
     names: list[str] = []
-    for scheme, sweep in zip(schemes, sweeps, strict=True):
+    in_use = set(_components(top).items())
+    for scheme, sweep, count in zip(schemes, sweeps, sizes, strict=True):
         own = {key: value for key, value in scheme.items() if key not in ("name", "sweep")}
         table = merge(top, own)
         name = str(scheme.get("name") or _default_name(table, sweep, unnamed))
@@ -90,7 +92,7 @@ def expand(document: Table, unnamed: str = "source") -> list[Variant]:
         names.append(name)
         lacking = {*_component_keys(own), *(k for k in scheme.get("sweep", {}) if _is_parameter(k))}
         components = set()
-        for point in _points(table, sweep):
+        for point in counted(_points(table, sweep), "Listing the points", count):
             with Variant(name, (), point, bool(scheme)).blamed():
                 chosen = _components(point)
             for key in _component_keys(point):
@@ -105,11 +107,20 @@ def expand(document: Table, unnamed: str = "source") -> list[Variant]:
             variants.append(Variant(name, swept, point, bool(scheme)))
         with variants[-1].blamed():
             _refuse(lacking, components)
-    in_use = {
-        item for table in (top, *(v.table for v in variants)) for item in _components(table).items()
-    }
+        in_use |= components
     _refuse(unused, in_use)
     return variants
+
+
+def image_lists(document: Table) -> Iterator[tuple[Any, int]]:
+    """Each value of `images` outside streams, with the number of points that have it."""
+    for scheme in document.get("scheme") or [{}]:
+        sweep = _axes_of(scheme, document.get("sweep", {}))
+        if not any(key.startswith("stream") for key in (*document, *scheme, *sweep)):
+            points = math.prod(_axis_size(*axis) for axis in sweep.items())
+            values = sweep.get("images", [scheme.get("images", document.get("images"))])
+            values = values if isinstance(values, list) else [values]
+            yield from ((value, points // len(values)) for value in values)
 
 
 def _axes_of(scheme: Table, shared: Table) -> Table:

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from wirelesssim.errors import InputError
+from wirelesssim.errors import InputError, notify
 from wirelesssim.report import names
+from wirelesssim.report.choices import costly_envelope
 from wirelesssim.report.figures.curves import curve_figure
 from wirelesssim.report.figures.dots import dot_figure
 from wirelesssim.report.figures.heat_map import heat_map_figure
@@ -24,7 +25,9 @@ UNFINISHED = "Unfinished run: points and trials may be missing."
 def draw(results: Results, plot: PlotRecord, path: Path | None = None) -> list[Path]:
     """Write a figure to `path`, in the format of its suffix, or else to `plots/` as PNG and PDF."""
     paths = [path] if path else plot_paths(results.folder, file_stem(plot))
-    write_plot(Sweep(results), plot, paths)
+    write_plot(sweep := Sweep(results), plot, paths)
+    if notice := costly_envelope(sweep, plot):
+        notify(notice)
     return paths
 
 
