@@ -75,3 +75,14 @@ def test_the_radio_does_without_commpy():
         "[CODES.make({'code': name}).tables() for name in ('bch', 'reed_solomon')]"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+@pytest.mark.parametrize(("modulation", "width"), [("16qam", 4), ("64qam", 6), ("256qam", 8)])
+def test_nrs_order_gives_the_start_of_a_codeword_the_strongest_bits(modulation, width):
+    modem, random, symbols = modem_for(modulation, True), np.random.default_rng(1), 20_000
+    layout = Layout(np.array([0, width * symbols]), np.array([0, symbols]))
+    coded, llr = random.integers(0, 2, width * symbols, np.uint8), np.empty(width * symbols, "f4")
+    noise = random.normal(0, 2 ** (-width / 2), (2, symbols)).astype(np.float32)
+    modem.demap(modem.modulate(coded, layout) + noise, np.ones(symbols, np.float32), layout, llr)
+    errors = ((llr < 0) != coded).reshape(-1, 2 * symbols).mean(axis=1)
+    assert errors[1:] / errors[:-1] == pytest.approx(2, rel=0.15)  # Gray: twice the boundaries

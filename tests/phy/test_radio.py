@@ -124,7 +124,7 @@ def test_chase_combining_is_as_good_as_that_many_antennas(copies):
     channel = {"modulation": "16qam", "snr_db": 6, "fading": "rayleigh"}
     air, frames = open_air(**channel), frames_of(100)
     for _ in range(copies):
-        receptions = air.send(frames, combine=True)
+        receptions = air.send(frames, combining="chase")
         frames = [f._replace(earlier=r.soft) for f, r in zip(frames, receptions, strict=True)]
     chased = wrong_bits(frames, receptions).sum()
     expected = wrong_bits(frames, open_air(trial=1, antennas=copies, **channel).send(frames)).sum()

@@ -92,10 +92,10 @@ def test_incremental_redundancy_needs_fewer_attempts_than_chase_combining(camera
 
 
 def test_an_mcs_is_its_modulation_and_its_rate(simulate, small):
-    scenario = small | {"sweep": {"channel.mcs": [10]}, "fec": {"iterations": 8}}
-    by_index = simulate(scenario | {"channel": {"snr_db": 3.5}}).trials
-    fec = {"code": "ldpc", "rate": "340/1024", "iterations": 8}
-    channel = {"snr_db": 3.5, "modulation": "16qam"}
+    scenario = small | {"sweep": {"channel.mcs": [8]}, "fec": {"iterations": 8}}
+    by_index = simulate(scenario | {"channel": {"snr_db": 2.3}}).trials
+    fec = {"code": "ldpc", "rate": "602/1024", "iterations": 8}
+    channel = {"snr_db": 2.3, "modulation": "qpsk"}
     by_hand = simulate(small | {"sweep": {}, "fec": fec, "channel": channel}, "by hand").trials
     assert by_index["packet_loss"].gt(0).any()
     for column in ("psnr", "raw_ber", "channel_uses"):
@@ -192,3 +192,11 @@ def test_the_timeline_shows_the_spectrum_of_each_subband(camera):
         strips = timeline_figure(timeline).axes[:2]
     assert [axes.get_ylabel() for axes in strips] == ["Subband 0", "Subband 1"]
     assert [axes.images[0].get_array().shape for axes in strips] == [(144, 150)] * 2
+
+
+def test_an_mcs_of_64_qam_has_sionnas_waterfall(simulate):
+    """Sionna's table has 0.035 here. Without NR's interleaver, half of the blocks would fail."""
+    scenario = {"channel": {"mcs": 17, "snr_db": 9.286}, "fec": {"k": 2000}}
+    summary = simulate(scenario | {"stop": {"max_frames": 200}}, command=run_error_rates).summary
+    assert summary["fer_low"][0] < 0.035 < summary["fer_high"][0]
+    assert summary["scheme"][0] == "ldpc"

@@ -148,7 +148,7 @@ def _waveform(channel: Channel, ofdm: Ofdm | None, link: Link) -> Waveform:
     """That of the first path, which is the one measured."""
     if channel.paths_on == "subbands" and not link.paths:
         raise SettingError("link.paths", "is missing; say how many subbands the band is split into")
-    paths = 1 if channel.paths_on == "channels" else link.paths or channel.streams
+    paths = 1 if channel.paths_on == "channels" else link.paths or channel.stream_count
     waveform = Waveform(channel, link.symbol_rate, ofdm, paths)
     waveform.check()
     for notice in waveform.notices():

@@ -43,7 +43,7 @@ class Network:
             return self
         assert self.channel
         on_streams = self.channel.paths_on == "streams"
-        paths = self.channel.streams if on_streams else self.paths(descriptions)
+        paths = self.channel.stream_count if on_streams else self.paths(descriptions)
         return replace(self, link=self.link.model_copy(update={"paths": paths}))
 
     def check(self, descriptions: int, layered: bool) -> None:
@@ -89,7 +89,7 @@ class Network:
             self.side_info,
             self.code,
             self.channel.bits_per_symbol if self.channel else None,
-            self.radio.waveform.layout,
+            self.radio.waveform.cost_key,
         )
 
     @cached_property

@@ -7,7 +7,7 @@ from pydantic import Field
 from wirelesssim.errors import SettingError
 from wirelesssim.settings import Number, Settings
 
-Scheme = Literal["alamouti", "zf", "mmse", "svd"]
+MimoScheme = Literal["alamouti", "zf", "mmse", "svd"]
 
 
 class Antennas(Settings):
@@ -22,7 +22,7 @@ class Antennas(Settings):
     tx_antennas: int | None = Field(
         None, ge=1, le=8, description="Transmit antennas, which share unit power: 1 without `mimo`."
     )
-    mimo: Scheme | None = Field(
+    mimo: MimoScheme | None = Field(
         None,
         description="With several transmit antennas: Alamouti's code, a stream from each antenna "
         "with a zero-forcing or MMSE receiver, or precoding by the channel's SVD.",
@@ -51,16 +51,16 @@ class Antennas(Settings):
         return self.tx_antennas or (2 if self.mimo == "alamouti" else 1)
 
     @property
-    def scheme(self) -> Scheme | None:
+    def mimo_scheme(self) -> MimoScheme | None:
         """`mimo`, which is idle with one transmit antenna, so that a sweep can include that."""
         return self.mimo if self.transmitters > 1 else None
 
     @property
-    def streams(self) -> int:
+    def stream_count(self) -> int:
         """The spatial streams: the data symbols in one channel use."""
-        if self.scheme == "svd":
+        if self.mimo_scheme == "svd":
             return self.spatial_streams or min(self.transmitters, self.antennas)
-        return self.transmitters if self.scheme in ("zf", "mmse") else 1
+        return self.transmitters if self.mimo_scheme in ("zf", "mmse") else 1
 
     def fading_path(self, path: int) -> int:
         """The path whose random fades this one meets."""
@@ -72,21 +72,23 @@ class Antennas(Settings):
             raise SettingError("mimo", "is missing; choose from alamouti, zf, mmse, svd")
         if self.mimo not in (None, "alamouti") and self.tx_antennas is None:
             raise SettingError("tx_antennas", f"is missing; {self.mimo} needs 2 or more")
-        if self.scheme == "alamouti" and transmitters != 2:
+        if self.mimo_scheme == "alamouti" and transmitters != 2:
             raise SettingError("tx_antennas", f"is {transmitters}, but Alamouti's code is for 2")
-        if self.scheme in ("zf", "mmse") and self.antennas < transmitters:
+        if self.mimo_scheme in ("zf", "mmse") and self.antennas < transmitters:
             raise SettingError(
                 "antennas",
                 f"{self.mimo} needs a receive antenna for each of its {transmitters} streams; "
                 f"set antennas = {transmitters} or more",
             )
-        if self.scheme == "svd" and self.streams > (most := min(transmitters, self.antennas)):
+        if self.mimo_scheme == "svd" and self.stream_count > (
+            most := min(transmitters, self.antennas)
+        ):
             raise SettingError("spatial_streams", f"these antennas carry at most {most}")
-        if self.scheme in ("zf", "mmse") and self.spatial_streams not in (None, transmitters):
+        if self.mimo_scheme in ("zf", "mmse") and self.spatial_streams not in (None, transmitters):
             raise SettingError(
                 "spatial_streams", f"{self.mimo} sends one from each transmit antenna; remove it"
             )
-        if self.paths_on == "streams" and self.streams < 2:
+        if self.paths_on == "streams" and self.stream_count < 2:
             raise SettingError(
                 "paths_on", "needs several spatial streams; give tx_antennas, antennas and mimo"
             )

@@ -56,7 +56,8 @@ class Chain:
     def __init__(self, code: Code, waveform: Waveform, streams: RandomStreams) -> None:
         self._code, self._waveform, self._streams = code, waveform, streams
         self._channel = waveform.channel
-        self._modem = modem_for(self._channel.modulation)
+        as_in_nr = self._channel.mcs is not None and isinstance(code, CircularBufferCode)
+        self._modem = modem_for(self._channel.modulation, strongest_first=as_in_nr)
         self._paths: dict[int, MrcPath | GridPath] = {}
 
     def path(self, index: int) -> MrcPath | GridPath:

@@ -176,7 +176,7 @@ class Channel(Antennas, Component):
                     raise SettingError(
                         key, f'has no effect without fading; add fading = "{fading}"'
                     )
-        if self.scheme == "zf" and not self.scattered_power:
+        if self.mimo_scheme == "zf" and not self.scattered_power:
             raise SettingError("mimo", "zf cannot part streams without fading; add rayleigh fading")
         self._check_estimation()
         return self
@@ -287,7 +287,7 @@ class Channel(Antennas, Component):
 
     def bits_per_use(self, code: Code) -> float:
         """The nominal message bits in a channel use, which relate Es/N0 to Eb/N0."""
-        return code.nominal_rate * self.bits_per_symbol * self.streams
+        return code.nominal_rate * self.bits_per_symbol * self.stream_count
 
     def offset_db(self, path: int) -> float:
         """How much stronger than `snr_db` one path is."""

@@ -43,9 +43,10 @@ class Modem(Protocol):
 
 
 @cache
-def modem_for(modulation: Modulation) -> Modem:
+def modem_for(modulation: Modulation, strongest_first: bool = False) -> Modem:
+    """The modem of a constellation. `strongest_first` is NR's order of the bits of a QAM label."""
     bits = BITS_PER_SYMBOL[modulation]
-    return Antipodal(bits) if bits <= 2 else Constellation.of(modulation)
+    return Antipodal(bits) if bits <= 2 else Constellation.of(modulation, strongest_first)
 
 
 @dataclass(frozen=True)
@@ -100,17 +101,21 @@ class Constellation:
     The bits of a label are unequally safe and points unequally strong, so each symbol's label is
     rotated and scrambled by a fixed pseudo-random sequence. Every coded bit then meets every
     place in the label, and any data has unit mean power.
+
+    NR's interleaver (TS 38.212, clause 5.4.2.2) does not rotate. It gives the start of a codeword,
+    which holds the message, the strongest bits of the labels.
     """
 
     points: Float32s
     """(2, M), by label."""
     searched: Float32s
     """The points that the demapper compares: for QAM, the levels of one axis."""
-    rotations: NDArray[np.uint8]
+    places: NDArray[np.uint8]
+    """(bits per symbol, period): the place in its label of coded bit j·S + s, at [j, s]."""
     scrambling: NDArray[np.uint8]
 
     @classmethod
-    def of(cls, modulation: Modulation) -> "Constellation":
+    def of(cls, modulation: Modulation, strongest_first: bool) -> "Constellation":
         """Gray labels at unit mean power. A QAM label is that of the real axis, then the other."""
         bits, square = BITS_PER_SYMBOL[modulation], modulation.endswith("qam")
         steps = np.arange(2 ** (bits // 2) if square else 2**bits)
@@ -126,7 +131,11 @@ class Constellation:
             searched = np.array([levels, np.zeros_like(levels)])
         words = np.random.PCG64(bits).random_raw((2, _PERIOD))
         rotations, scrambling = words[0] % bits, words[1] % 2**bits
-        return cls(points, searched, rotations.astype(np.uint8), scrambling.astype(np.uint8))
+        rows = np.arange(bits)[:, None]
+        places = (rows + rotations.astype(np.int64)) % bits
+        if strongest_first:  # the signs of both axes, then the next bit of each, and so on
+            places[:] = bits - 1 - rows // 2 - rows % 2 * (bits // 2)
+        return cls(points, searched, places.astype(np.uint8), scrambling.astype(np.uint8))
 
     @property
     def width(self) -> int:
@@ -135,7 +144,7 @@ class Constellation:
 
     def modulate(self, coded: Bits, layout: Layout) -> Float32s:
         sent = np.empty((2, layout.symbols[-1]), np.float32)
-        _map_labels(coded, *layout, self.width, self.rotations, self.scrambling, self.points, sent)
+        _map_labels(coded, *layout, self.places, self.scrambling, self.points, sent)
         return sent
 
     def demap(self, received: Float32s, snr: Float32s, layout: Layout, llr: Llrs) -> None:
@@ -146,7 +155,7 @@ class Constellation:
             nothing, half = np.zeros_like(snr), self.width // 2
             _max_log(received[1], nothing, snr, self.searched, by_place[:half])
             _max_log(received[0], nothing, snr, self.searched, by_place[half:])
-        _restore_order(by_place, *layout, self.rotations, self.scrambling, llr)
+        _restore_order(by_place, *layout, self.places, self.scrambling, llr)
 
 
 @kernel
@@ -154,8 +163,7 @@ def _map_labels(
     coded: Bits,
     bits: Edges,
     symbols: Edges,
-    width: int,
-    rotations: NDArray[np.uint8],
+    places: NDArray[np.uint8],
     scrambling: NDArray[np.uint8],
     points: Float32s,
     sent: Float32s,
@@ -163,13 +171,12 @@ def _map_labels(
     for frame in range(bits.size - 1):
         first, count = symbols[frame], symbols[frame + 1] - symbols[frame]
         labels = np.zeros(count, np.int32)
-        for j in range(width):
+        for j in range(len(places)):
             row = coded[bits[frame] : bits[frame + 1]][j * count : (j + 1) * count]
             for s in range(row.size):
-                labels[s] |= row[s] << j
+                labels[s] |= row[s] << places[j, s % _PERIOD]
         for s in range(count):
-            shifted = np.int64(labels[s]) << np.int64(rotations[s % _PERIOD])
-            label = ((shifted | shifted >> width) & ((1 << width) - 1)) ^ scrambling[s % _PERIOD]
+            label = labels[s] ^ scrambling[s % _PERIOD]
             sent[0, first + s] = points[0, label]
             sent[1, first + s] = points[1, label]
 
@@ -179,9 +186,9 @@ def _max_log(
     real: Float32s, imag: Float32s, snr: Float32s, points: Float32s, by_place: Llrs
 ) -> None:
     """LLR = SNR · (distance² to the nearest point with a 1 − to the nearest with a 0)."""
-    places = by_place.shape[0]
+    width = by_place.shape[0]
     distances = np.empty(_BLOCK, np.float32)
-    nearest = np.empty((2 * places, _BLOCK), np.float32)
+    nearest = np.empty((2 * width, _BLOCK), np.float32)
     for first in range(0, snr.size, _BLOCK):
         x, y, weights = real[first:], imag[first:], snr[first : first + _BLOCK]
         nearest.fill(np.inf)
@@ -189,11 +196,11 @@ def _max_log(
             a, b = points[0, label], points[1, label]
             for s in range(weights.size):  # less |received|², which would swamp it at a low SNR
                 distances[s] = a * (a - x[s] - x[s]) + b * (b - y[s] - y[s])
-            for place in range(places):
+            for place in range(width):
                 best = nearest[2 * place + (label >> place & 1)]
                 for s in range(weights.size):
                     best[s] = distances[s] if distances[s] < best[s] else best[s]
-        for place in range(places):
+        for place in range(width):
             zero, one, out = nearest[2 * place], nearest[2 * place + 1], by_place[place, first:]
             for s in range(weights.size):
                 out[s] = min(max(weights[s] * (one[s] - zero[s]), -LLR_LIMIT), LLR_LIMIT)
@@ -204,18 +211,17 @@ def _restore_order(
     by_place: Llrs,
     bits: Edges,
     symbols: Edges,
-    rotations: NDArray[np.uint8],
+    places: NDArray[np.uint8],
     scrambling: NDArray[np.uint8],
     llr: Llrs,
 ) -> None:
-    """Undo the scrambling, the rotation and the interleaving."""
+    """Undo the scrambling and the interleaving."""
     width = by_place.shape[0]
     for frame in range(bits.size - 1):
         first, count = symbols[frame], symbols[frame + 1] - symbols[frame]
         for j in range(width):
             row = llr[bits[frame] : bits[frame + 1]][j * count : (j + 1) * count]
             for s in range(row.size):
-                place = j + rotations[s % _PERIOD]
-                place -= width if place >= width else 0
+                place = places[j, s % _PERIOD]
                 sign = np.float32(1 - 2 * (scrambling[s % _PERIOD] >> place & 1))
                 row[s] = sign * by_place[place, first + s]

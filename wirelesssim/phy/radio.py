@@ -118,7 +118,7 @@ class Radio:
 
     def symbols_within(self, channel_uses: int) -> int:
         """The most symbols that a frame of so many channel uses can hold."""
-        counts = range(channel_uses * self.waveform.channel.streams + 1)
+        counts = range(channel_uses * self.waveform.channel.stream_count + 1)
         return bisect_right(counts, channel_uses, key=self.channel_uses) - 1
 
     def open(self, streams: RandomStreams) -> "ChannelState":
@@ -144,9 +144,8 @@ class ChannelState:
             self._chain = Chain(radio.code, radio.waveform, streams)
         self._coded_bits: dict[int, int] = {}
 
-    def send(self, frames: Sequence[Frame], combine: Combining | bool = "none") -> list[Reception]:
-        """The reception of each frame, for any mix of paths and lengths. True is "chase"."""
-        combining: Combining = "chase" if combine is True else combine or "none"
+    def send(self, frames: Sequence[Frame], combining: Combining = "none") -> list[Reception]:
+        """The reception of each frame, for any mix of paths and lengths."""
         if self._chain is None or not frames:
             return [Reception(f.data, self._length(len(f.data)), 0, 0, 0.0, 0.0) for f in frames]
         order = sorted(range(len(frames)), key=lambda i: (frames[i].path, frames[i].start_s))

@@ -46,7 +46,7 @@ def theory(code: Code, channel: Channel | None, ofdm: Ofdm | None = None) -> The
     if not _has_known_snr(channel, ofdm):
         return Theory()
     snr = _Snr.of(code, channel)
-    if ofdm or channel.scheme:  # symbols share fades in ways that only the BER does not feel
+    if ofdm or channel.mimo_scheme:  # symbols share fades in ways that only the BER does not feel
         uncoded = isinstance(code, Uncoded)
         return Theory(
             float(_bit_errors(channel.bits_per_symbol, snr.transform)) if uncoded else None
@@ -73,11 +73,11 @@ def _has_known_snr(channel: Channel, ofdm: Ofdm | None) -> bool:
     """Whether a symbol's SNR follows the law of `_Snr`."""
     if not channel.gaussian or channel.has_pilots or channel.rx_correlation:
         return False
-    if channel.scheme == "alamouti":  # both of a pair must meet one fade
+    if channel.mimo_scheme == "alamouti":  # both of a pair must meet one fade
         return not (channel.tx_correlation or ofdm or channel.doppler_hz)
-    if channel.scheme == "zf":
+    if channel.mimo_scheme == "zf":
         return not channel.tx_correlation and channel.scattered_power == 1
-    return channel.scheme is None
+    return channel.mimo_scheme is None
 
 
 def _fades_slowly(channel: Channel) -> bool:
@@ -105,7 +105,7 @@ class _Snr:
     @classmethod
     def of(cls, code: Code, channel: Channel) -> "_Snr":
         transmit, receive = channel.transmitters, channel.antennas
-        terms = 2 * receive if channel.scheme == "alamouti" else receive - transmit + 1
+        terms = 2 * receive if channel.mimo_scheme == "alamouti" else receive - transmit + 1
         noise = transmit * channel.noise_power(code) + channel.error_power
         known = channel.scattered_power - channel.error_power
         return cls((1 - channel.scattered_power) / noise, known / noise, terms)

@@ -18,7 +18,8 @@ class Waveform:
     """A channel, with or without OFDM, as each of the link's `paths` paths has it.
 
     A channel use is the time and bandwidth of one complex symbol, however many antennas send in it.
-    Pilots and the cyclic prefix are channel uses too. A vector is what the antennas send in one.
+    Pilots and the cyclic prefix are channel uses too. A vector is what the antennas send in one
+    use. A block is what the receiver detects together: one vector, or the two of Alamouti's code.
     """
 
     channel: Channel
@@ -35,14 +36,14 @@ class Waveform:
         )
 
     @property
-    def sharers(self) -> int:
+    def paths_per_channel(self) -> int:
         """How many paths share one channel."""
         return 1 if self.channel.paths_on == "channels" else self.paths
 
     @property
     def uses_per_second(self) -> float:
         """The channel uses that one path has in a second."""
-        return (self.ofdm.bandwidth_hz if self.ofdm else self.symbol_rate) / self.sharers
+        return (self.ofdm.bandwidth_hz if self.ofdm else self.symbol_rate) / self.paths_per_channel
 
     def subcarriers(self, path: int) -> range:
         """The subcarriers that a path sends on."""
@@ -68,19 +69,23 @@ class Waveform:
 
     @property
     def symbols_per_block(self) -> int:
-        """The symbols of one path that are sent together: in one vector, or Alamouti's two."""
+        """How many of one path's symbols a block holds."""
         channel = self.channel
-        if channel.scheme == "alamouti":
+        if channel.mimo_scheme == "alamouti":
             return 2
-        return 1 if channel.paths_on == "streams" else channel.streams
+        return 1 if channel.paths_on == "streams" else channel.stream_count
 
     def vectors(self, symbols: int) -> int:
         """The vectors that carry a frame of so many symbols."""
         blocks = -(-symbols // self.symbols_per_block)
-        return 2 * blocks if self.channel.scheme == "alamouti" else blocks
+        return 2 * blocks if self.channel.mimo_scheme == "alamouti" else blocks
 
     def channel_uses(self, symbols: int) -> int:
-        """What a frame of so many symbols costs. Paths on spatial streams split the cost."""
+        """What a frame of so many symbols costs. Paths on spatial streams split the cost.
+
+        With OFDM, V vectors cost V·(1 + prefix)/(the share of elements that hold data). On one
+        carrier, pilots add (⌈V/spacing⌉ + 1) uses for each transmit antenna.
+        """
         channel, vectors = self.channel, self.vectors(symbols)
         uses: float = vectors
         if self.ofdm:
@@ -90,12 +95,12 @@ class Waveform:
         return math.ceil(round(uses / (self.paths if channel.paths_on == "streams" else 1), 6))
 
     @property
-    def layout(self) -> Hashable:
+    def cost_key(self) -> Hashable:
         """A key that is equal for waveforms whose `channel_uses` are."""
         channel = self.channel
         pilots = channel.has_pilots and (channel.pilot_spacing, channel.transmitters)
-        in_space = channel.streams, channel.scheme == "alamouti"
-        return self.ofdm, pilots, in_space, channel.paths_on, self.sharers
+        in_space = channel.stream_count, channel.mimo_scheme == "alamouti"
+        return self.ofdm, pilots, in_space, channel.paths_on, self.paths_per_channel
 
     @cached_property
     def _uses_per_element(self) -> float:
@@ -105,11 +110,11 @@ class Waveform:
     def check(self) -> None:
         """Raise a `SettingError` where `[channel]`, `[ofdm]` and the paths do not fit together."""
         channel, ofdm = self.channel, self.ofdm
-        if channel.paths_on == "streams" and self.paths != channel.streams:
+        if channel.paths_on == "streams" and self.paths != channel.stream_count:
             raise SettingError(
                 "channel.paths_on",
-                f"puts a path on each of {channel.streams} spatial streams, but the link has "
-                f"{self.paths}; set link.paths = {channel.streams}",
+                f"puts a path on each of {channel.stream_count} spatial streams, but the link has "
+                f"{self.paths}; set link.paths = {channel.stream_count}",
             )
         if ofdm is None:
             if channel.delay_profile.delays_s.size > 1:

@@ -95,13 +95,12 @@ class KnownChoice:
 
     @cached_property
     def required_snr_db(self) -> float:
-        network = self._network
-        if network.channel is None:
+        network, channel = self._network, self._network.channel
+        if channel is None:
             return -math.inf
         frame_bytes = min(network.link.packet_bytes, 1500) + OVERHEAD_BYTES
-        return (
-            threshold_db(network.code, network.channel.modulation, frame_bytes) - network.power_db
-        )
+        mcs = {"mcs": channel.mcs, "mcs_table": channel.mcs_table}
+        return threshold_db(network.code, channel.modulation, frame_bytes, **mcs) - network.power_db
 
     def psnr_at(self, loss: float) -> float:
         return self._tried_at(loss)[0]
@@ -136,13 +135,13 @@ class KnownChoice:
 
 
 @lru_cache(maxsize=1024)
-def threshold_db(code: Code, modulation: str, frame_bytes: int) -> float:
+def threshold_db(code: Code, modulation: str, frame_bytes: int, **mcs: int | None) -> float:
     """The SNR at which one frame in ten fails in white noise, by bisection to about 0.1 dB."""
     data = RandomStreams(0).generator("probe").bytes(frame_bytes)
     frames, (low, high) = [RadioFrame(0, data, 0.0)] * PROBE_FRAMES, PROBE_RANGE_DB
     for _ in range(10):
         middle = (low + high) / 2
-        channel = CHANNELS.make({"modulation": modulation, "snr_db": middle})
+        channel = CHANNELS.make({"modulation": modulation, "snr_db": middle, **mcs})
         receptions = Radio(code, channel, 1e6).open(RandomStreams(0, "probe")).send(frames)
         too_low = sum(reception.data != data for reception in receptions) > PROBE_FRAMES / 10
         low, high = (middle, high) if too_low else (low, middle)

@@ -48,7 +48,7 @@ def test_under_fast_fading_a_long_packet_meets_the_ergodic_capacity(share):
 def test_chase_combining_adds_up_the_snr():
     air, frame, arrived = open_air(1, snr_db=0.01), FRAME, []  # two bits need an SNR of 3
     for _ in range(3):
-        (reception,) = air.send([frame], combine=True)
+        (reception,) = air.send([frame], combining="chase")
         frame = frame._replace(earlier=reception.soft)
         arrived.append(reception.data == FRAME.data)
     assert arrived == [False, False, True]

@@ -66,7 +66,7 @@ def test_frames_fare_the_same_alone_as_in_a_burst(make_radio, keys):
 @pytest.mark.parametrize("snr_db", [-200, -30, 200, math.inf])
 def test_extreme_snrs_give_guesses_and_then_no_errors(make_radio, keys, snr_db):
     radio = make_radio({"code": "convolutional"}, snr_db=snr_db, **keys)
-    receptions = radio.open(RandomStreams(1)).send(burst(radio), combine="chase")
+    receptions = radio.open(RandomStreams(1)).send(burst(radio), combining="chase")
     ber = sum(one.bit_errors for one in receptions) / (8 * 441)
     assert ber == (pytest.approx(0.5, abs=0.05) if snr_db < 0 else 0)
     assert all(math.isfinite(one.gain_db) for one in receptions)

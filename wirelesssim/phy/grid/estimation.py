@@ -16,15 +16,13 @@ from numpy.typing import NDArray
 
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.gaussian import Float32s
-from wirelesssim.phy.grid.gains import Gains
+from wirelesssim.phy.grid.gains import Gains, Reals
 from wirelesssim.phy.ofdm import SLOT_SYMBOLS, Ofdm
 
 WINDOW = 8
 """The pilots around a block of symbols that its LMMSE estimate uses, on a single carrier."""
 LEAST_NOISE = 1e-6
 """An LMMSE filter for less noise than this would amplify rounding errors."""
-
-Reals = NDArray[np.float64]
 
 
 def _correlation(channel: Channel, first_s: Reals, second_s: Reals) -> NDArray:

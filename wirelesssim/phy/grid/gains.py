@@ -13,6 +13,7 @@ from wirelesssim.randomness import RandomStreams
 
 Gains = NDArray[np.complex64]
 """(receive antennas, transmit antennas, ...)."""
+Reals = NDArray[np.float64]
 
 
 class Csi(NamedTuple):
@@ -27,6 +28,7 @@ class Csi(NamedTuple):
 
 
 def to_complex(parts: Float32s) -> NDArray[np.complex64]:
+    """(2, ...) real and imaginary parts as complex numbers."""
     values = np.empty(parts.shape[1:], np.complex64)
     values.real, values.imag = parts
     return values

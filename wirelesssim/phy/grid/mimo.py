@@ -9,9 +9,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from wirelesssim.phy.grid.gains import Gains
-
-Reals = NDArray[np.float64]
+from wirelesssim.phy.grid.gains import Gains, Reals
 
 
 def alamouti_matrix(gains: Gains) -> Gains:

@@ -22,23 +22,26 @@ CHUNK_ENTRIES = 2**14
 
 
 class GridPath:
-    """The fades, pilots and noise of one path in one trial.
+    """The fades, pilots and noise of one path in one trial, with OFDM, MIMO or pilots.
 
-    The antennas share unit power. That is simulated as unit symbols under noise that is as many
-    times stronger as there are symbols in a vector.
+    Each block of L symbols x arrives as y = H·x + n, and is detected linearly from an estimate of
+    H. That matrix has L columns: one for each spatial stream, or Alamouti's two. The antennas
+    share unit power, which is simulated as symbols of unit power under noise of power L·N0.
+
+    Where the path is one spatial stream, the other streams carry Gaussian symbols.
     """
 
     def __init__(self, code: Code, waveform: Waveform, streams: RandomStreams, path: int) -> None:
         self._waveform, self._channel, self._path = waveform, waveform.channel, path
         self._noise_power = self._channel.noise_power(code, path)
-        medium = Multicarrier if waveform.ofdm else SingleCarrier
-        self.medium = medium(waveform, self._noise_power, streams, path)
+        carriers = Multicarrier if waveform.ofdm else SingleCarrier
+        self.carriers = carriers(waveform, self._noise_power, streams, path)
         self._noise = Gaussians(streams.generator("noise", path))
-        self._streams = 2 if self._channel.scheme == "alamouti" else self._channel.streams
-        self._own, self._others = slice(None), None
+        self._columns = 2 if self._channel.mimo_scheme == "alamouti" else self._channel.stream_count
+        self._own_streams, self._other_streams = slice(None), None
         if self._channel.paths_on == "streams":
-            self._own = slice(path, path + 1)
-            self._others = Gaussians(streams.generator("other streams", path))
+            self._own_streams = slice(path, path + 1)
+            self._other_streams = Gaussians(streams.generator("other streams", path))
 
     def carry(
         self, sent: Float32s, start_s: NDArray[np.float64], edges: Edges
@@ -70,47 +73,52 @@ class GridPath:
 
     def spectrum_db(self, times_s: NDArray[np.float64]) -> NDArray[np.float64] | None:
         """(times, subcarriers): the SNR after detection with perfect CSI, less `snr_db`."""
-        response = self.medium.response(times_s)
+        response = self.carriers.response(times_s)
         if response is None:
             return None
         gains = response.reshape(*response.shape[:2], -1)
-        if self._channel.scheme == "alamouti":
+        if self._channel.mimo_scheme == "alamouti":
             gains = gains.repeat(2, axis=-1)
         gains, _, noise_power = self._as_detected(Csi(gains, gains))
-        snr = mimo.detect(gains, gains[:, 0], noise_power, self._is_mmse)[1][self._own].mean(axis=0)
+        snr = mimo.detect(gains, gains[:, 0], noise_power, self._is_mmse)[1][
+            self._own_streams
+        ].mean(axis=0)
         gain_db = 10 * np.log10(snr * self._noise_power) + self._channel.offset_db(self._path)
         return gain_db.reshape(response.shape[2:])
 
     @property
     def _is_mmse(self) -> bool:
-        return self._channel.scheme in ("mmse", "alamouti")
+        return self._channel.mimo_scheme in ("mmse", "alamouti")
 
     def _carry(
         self, sent: Gains, start_s: NDArray[np.float64], symbols: list[int], out: Equalised
     ) -> None:
         waveform, rows = self._waveform, self._waveform.symbols_per_block
         vector_edges = np.cumsum([0, *map(waveform.vectors, symbols)])
-        true, known, noise_power = self._as_detected(self.medium.draw(start_s, vector_edges))
+        true, known, noise_power = self._as_detected(self.carriers.draw(start_s, vector_edges))
         receivers, _, blocks = true.shape
         width = max(len(waveform.subcarriers(self._path)) * blocks // vector_edges[-1], 1)
         places = _places(symbols, rows, width, blocks)
 
-        vectors = np.zeros((self._streams, blocks), np.complex64)
-        if self._others:
-            vectors = draw_noise(self._others, (self._streams,), blocks, 1)
-        vectors[self._own].reshape(-1)[places] = sent
-        received = draw_noise(self._noise, (receivers,), blocks, self._streams * self._noise_power)
+        vectors = np.zeros((self._columns, blocks), np.complex64)
+        if self._other_streams:
+            vectors = draw_noise(self._other_streams, (self._columns,), blocks, 1)
+        vectors[self._own_streams].reshape(-1)[places] = sent
+        received = draw_noise(self._noise, (receivers,), blocks, self._columns * self._noise_power)
         estimates, snr = (
             np.empty((rows, blocks), np.complex64),
             np.empty((rows, blocks), np.float32),
         )
-        step = max(CHUNK_ENTRIES // (receivers * self._streams), 1024)
+        step = max(CHUNK_ENTRIES // (receivers * self._columns), 1024)
         for part in (slice(first, first + step) for first in range(0, blocks, step)):
             received[:, part] += mimo.multiply(true[..., part], vectors[:, part])
             found = mimo.detect(
                 known[..., part], received[:, part], noise_power[part], self._is_mmse
             )
-            estimates[:, part], snr[:, part] = found[0][self._own], found[1][self._own]
+            estimates[:, part], snr[:, part] = (
+                found[0][self._own_streams],
+                found[1][self._own_streams],
+            )
         in_order = estimates.take(places)
         out.symbols[0], out.symbols[1] = in_order.real, in_order.imag
         np.maximum(snr.take(places), np.float32(1e-30), out=out.snr)
@@ -121,16 +129,16 @@ class GridPath:
         The error of an estimate counts as noise.
         """
         true, known = csi.true, csi.estimate
-        noise_power = np.full(true.shape[-1], self._streams * self._noise_power)
+        noise_power = np.full(true.shape[-1], self._columns * self._noise_power)
         if csi.shrinkage is not None and csi.error_power is not None:
             known = known * csi.shrinkage
-            noise_power += self._streams * csi.error_power.mean(axis=0)
-        if self._channel.scheme == "alamouti":
+            noise_power += self._columns * csi.error_power.mean(axis=0)
+        if self._channel.mimo_scheme == "alamouti":
             paired = mimo.alamouti_matrix(true)
             known = paired if known is true else mimo.alamouti_matrix(known)
             return paired, known, (noise_power[::2] + noise_power[1::2]) / 2
-        if self._channel.scheme == "svd":
-            true, known = mimo.precode_by_svd(true, known, self._streams)
+        if self._channel.mimo_scheme == "svd":
+            true, known = mimo.precode_by_svd(true, known, self._columns)
         return true, known, noise_power
 
 

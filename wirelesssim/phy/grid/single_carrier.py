@@ -26,7 +26,7 @@ class SingleCarrier:
         """The CSI of the next frames, whose vectors lie between `edges`. None may be empty."""
         channel = self._channel
         if not channel.has_pilots:
-            gains = self._gains.draw(start_s, edges, 2 if channel.scheme == "alamouti" else 1)
+            gains = self._gains.draw(start_s, edges, 2 if channel.mimo_scheme == "alamouti" else 1)
             return Csi(gains[..., 0], gains[..., 0])
         estimate = self._track if channel.moves and channel.scattered_power else self._average
         frames = [
