@@ -129,9 +129,6 @@ def main():
     reed_solomon(0)
     for n, k in ((31, 21), (127, 64), (255, 223)):
         bch(n, k)
-    for name in ("turbo", "polar"):
-        coder = CODES.make({"code": name}).coder()
-        race(f"{name} ({coder.n}, {coder.k}) at 3 dB", coder, *noisy(coder, 3, 2), {})
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from benchmarks.validation import codes as validation_codes
 from benchmarks.validation import link as validation_link
+from benchmarks.validation import ofdm_mimo, waterfalls
 from benchmarks.validation import radio as validation_radio
 from benchmarks.validation.page import Z_LIMIT, write_page
 
@@ -46,9 +47,15 @@ def main() -> int:
         partial(validation_radio.modulations, reference_dir),
         validation_radio.receivers,
         validation_radio.doppler,
+        partial(ofdm_mimo.multipath, reference_dir),
+        partial(ofdm_mimo.estimation, reference_dir),
+        partial(ofdm_mimo.mimo, reference_dir),
         partial(validation_codes.convolutional, reference_dir),
         partial(validation_codes.hard_decisions, reference_dir),
         partial(validation_codes.ldpc, reference_dir),
+        partial(waterfalls.turbo_and_polar, reference_dir),
+        partial(waterfalls.mcs_table, reference_dir),
+        waterfalls.harq,
         validation_link.loss,
         validation_link.arq,
     ):

@@ -106,7 +106,7 @@ def _bit_weights(pattern: str, most: int = 16) -> np.ndarray:
     return weights / len(sent)
 
 
-def _curve(label: str, points: list[checks_codes.Point]) -> Curve:
+def fer_curve(label: str, points: list[checks_codes.Point]) -> Curve:
     x, ours = [point.ebn0_db for point in points], [point.measured for point in points]
     errors = [math.sqrt(each.fer * (1 - each.fer) / each.frames) for each in ours]
     line = x, [point.reference.fer for point in points]
@@ -121,7 +121,9 @@ def hard_decisions(reference_dir: Path) -> Section:
         cells = [name, len(points), f"{min(ratios):.2f} to {max(ratios):.2f}"]
         rows.append(agreement(cells, [point.z_score for point in points]))
     panels = [
-        Panel(title, EBN0, FER, [_curve(name, curves[name]) for name in curves if family in name])
+        Panel(
+            title, EBN0, FER, [fer_curve(name, curves[name]) for name in curves if family in name]
+        )
         for title, family in (("BCH", "BCH"), ("Reed-Solomon", "RS"))
     ]
     body = [
@@ -159,5 +161,5 @@ def ldpc(reference_dir: Path) -> Section:
         Sionna's FER; negative is better, and the limit is {LDPC_LIMIT_DB} dB either way.""",
         Table(["Eb/N0 (dB)", "Frames", "FER", "Sionna's FER", "Gap (dB)"], rows),
     ]
-    panels = [Panel("LDPC (2048, 1024)", EBN0, FER, [_curve("layered min-sum", points)])]
+    panels = [Panel("LDPC (2048, 1024)", EBN0, FER, [fer_curve("layered min-sum", points)])]
     return Section("5G NR LDPC code", "ldpc", "Sionna", panels, body)

@@ -14,8 +14,8 @@ from PIL import Image
 
 Z_LIMIT = 4.0
 
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#333333")
-_MARKERS = "os^Dv<"
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#333333", "#56B4E9")
+_MARKERS = "os^Dv<>"
 _STYLE = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -54,7 +54,8 @@ class Panel:
 @dataclass(frozen=True)
 class Row:
     cells: Sequence[object]
-    passed: bool
+    passed: bool | None
+    """None for a row that is shown but not checked."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ class Section:
 
     @property
     def rows(self) -> list[Row]:
-        return [row for part in self.body if isinstance(part, Table) for row in part.rows]
+        tables = (part for part in self.body if isinstance(part, Table))
+        return [row for table in tables for row in table.rows if row.passed is not None]
 
 
 def largest(scores: Sequence[float]) -> float:
@@ -110,6 +112,8 @@ def _markdown(part: str | Table) -> str:
         return textwrap.fill(" ".join(part.split()), 100, break_on_hyphens=False)
     rows = [[*row.cells, "pass" if row.passed else "**FAIL**"] for row in part.rows]
     lines = [[*part.header, "Result"], ["---"] * (len(part.header) + 1), *rows]
+    if all(row.passed is None for row in part.rows):
+        lines = [line[:-1] for line in lines]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 

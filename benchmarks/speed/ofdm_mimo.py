@@ -1,0 +1,61 @@
+"""What a coded picture costs over OFDM and MIMO, beside the same picture on flat fading.
+
+Only the radio is timed: opening a trial's channel, and sending the picture's packets through the
+code and the channel. A whole trial also decodes and scores, which brings its ratios nearer to 1.
+"""
+
+from functools import partial
+
+from benchmarks.speed.timing import best_seconds  # isort: skip
+
+import numpy as np
+
+from wirelesssim.phy.channel import CHANNELS
+from wirelesssim.phy.ofdm import Ofdm
+from wirelesssim.phy.radio import Frame, Radio
+from wirelesssim.randomness import RandomStreams
+
+PACKETS, PACKET_BYTES = 64, 262  # 512×512 pixels at 0.5 bits a pixel
+TRIALS = 10
+FLAT = {"fading": "rayleigh"}
+TDL = {"fading": "tdl", "profile": "A", "delay_spread_ns": 300, "doppler_hz": 50}
+MMSE = {"tx_antennas": 2, "antennas": 2, "mimo": "mmse"}
+CHANNEL_KEYS = {
+    "flat Rayleigh": FLAT,
+    "OFDM on TDL-A": TDL,
+    "2×2 MMSE": FLAT | MMSE,
+    "OFDM, LS estimates": TDL | {"estimation": "ls"},
+    "OFDM, LMMSE estimates": TDL | {"estimation": "lmmse"},
+    "Alamouti": FLAT | {"mimo": "alamouti"},
+    "2×2 SVD": FLAT | MMSE | {"mimo": "svd"},
+    "2×2 MMSE over OFDM, LMMSE": TDL | MMSE | {"estimation": "lmmse"},
+}
+
+
+def send_pictures(radio: Radio, frames: list[Frame]) -> None:
+    for trial in range(TRIALS):
+        radio.open(RandomStreams(1, trial=trial)).send(frames)
+
+
+def pictures_over(keys: dict, code: str) -> partial:
+    channel = CHANNELS.make({**keys, "snr_db": 12})
+    grid = Ofdm() if keys["fading"] == "tdl" else None
+    radio = Radio(channel.make_code({"code": code}), channel, 1e6, grid)
+    airtime_s = radio.symbols(PACKET_BYTES) / radio.uses_per_second
+    random = np.random.default_rng(1)
+    frames = [Frame(0, random.bytes(PACKET_BYTES), i * airtime_s) for i in range(PACKETS)]
+    return partial(send_pictures, radio, frames)
+
+
+def main() -> None:
+    for code in ("convolutional", "ldpc"):
+        work = {name: pictures_over(keys, code) for name, keys in CHANNEL_KEYS.items()}
+        seconds = best_seconds(work, rounds=7)
+        print(f"QPSK at 12 dB, {code} code of rate 1/2")
+        for name, taken in seconds.items():
+            ratio = taken / seconds["flat Rayleigh"]
+            print(f"  {name:28}{1000 * taken / TRIALS:6.1f} ms   {ratio:.1f}×")
+
+
+if __name__ == "__main__":
+    main()
