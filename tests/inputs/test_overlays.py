@@ -132,6 +132,13 @@ def test_what_has_two_readings_is_refused(text, words):
         read(text)
 
 
+def test_a_spreadsheets_total_and_no_break_space_make_no_curves():
+    with collecting_notices() as notices:
+        [curve] = read("method,snr,psnr\nMy\xa0own,0,20\nMy own,5,24\nTotal,5,44")
+    assert curve == ("My own", (0, 5), (20, 24))
+    assert "'Total', is not drawn" in next(iter(notices))
+
+
 def test_another_quantity_on_an_axis_gets_a_notice():
     with collecting_notices() as notices:
         read("Eb/N0 (dB),A\n0,20")

@@ -148,7 +148,11 @@ def _long_curves(
         parts = (
             row[c] if c in table.labels else f"{heading[c]} = {row[c]}" for c in keys if row[c]
         )
-        groups.setdefault(", ".join(parts) or name, []).append(row)
+        groups.setdefault(", ".join(parts).replace("\xa0", " ") or name, []).append(row)
+    last = list(groups)[-1]
+    if letters(last) in ("total", "sum") and len(groups[last]) == 1 < len(groups):
+        notify(f"{name}: its last row, {last!r}, is not drawn")
+        del groups[last]
     curves = [_curve(label, rows, across, up) for label, rows in groups.items()]
     for curve in curves:
         if len(set(curve.x)) < len(curve.x):

@@ -59,6 +59,7 @@ def test_pairs_need_no_ratings(read):
         (CLEAN.replace("15.5", '"15,5"').replace("-2", "−2"), "utf-8"),
         (CLEAN.replace(",", " , ").replace("\n", ",\n"), "utf-8"),
         (CLEAN.replace("img/", "IMG\\").replace(".png", ".PNG").replace("é", "e\u0301"), "utf-8"),
+        (HEADER + ",,,(points),-\n" + ROWS, "utf-8"),
         ("# made by hand, twice\n" + HEADER + HEADER + ROWS, "utf-8"),
     ],
 )

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from wirelesssim.errors import InputError, suggest
-from wirelesssim.inputs.delimited import read_rows, split_lines
+from wirelesssim.inputs.delimited import is_units_row, read_rows, split_lines
 from wirelesssim.inputs.text import MAX_TEXT_BYTES, read_bytes, read_text
 from wirelesssim.learning.evaluation.dataset import Dataset, Sample
 from wirelesssim.learning.evaluation.layouts import RatingRow, apply_layout
@@ -172,7 +172,7 @@ def _rows(text: str, name: str) -> Iterator[RatingRow]:
     columns = _columns(header, f"{name}, line {start + 1}")
     for line, cells in read_rows(lines, separator, name, skip=start + 1):
         place = f"{name}, line {line}"
-        if _is_comment(cells) or _names(cells) == header:
+        if _is_comment(cells) or is_units_row(cells) or _names(cells) == header:
             continue
         if any(cells[len(header) :]):
             fix = f"put quotes round any that holds a {separator!r}"
