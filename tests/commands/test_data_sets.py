@@ -54,6 +54,12 @@ def test_a_cifar_batch_is_a_data_set_and_its_reading_is_stored(simulate, tmp_pat
     assert np.array_equal(replay(results, 7).outcome.picture, planes.transpose(1, 2, 0))
 
 
+def test_a_notice_names_a_file_from_the_scenarios_folder(tmp_path):
+    shutil.copy(FILES / "int32_0_to_255.tif", tmp_path / "a.tif")
+    (tmp_path / "s.toml").write_text("images = 'a.tif'\nsource.codec = 'raw'")
+    assert load_scenario(read_document(tmp_path / "s.toml")).notices[0].startswith("a.tif: holds")
+
+
 def test_only_a_stream_orders_files_by_their_numbers(tmp_path, camera):
     for number in (1, 2, 10):
         write_image(tmp_path / f"f{number}.png", camera[200 + number :][:16, :16])

@@ -94,6 +94,12 @@ def test_a_key_that_acts_at_one_point_is_not_idle(small):
     assert not notices({**small, "link": {"retries": 2}, "sweep": {"loss.rate": [0, 0.1]}})
 
 
+def test_one_description_has_no_copies_but_may_have_parity(small):
+    source = {"codec": "mdc", "bpp": 1, "descriptions": 1, "redundancy": 0.5}
+    assert notices({**small, "source": source})[0].startswith("source.redundancy has no effect")
+    assert not notices({**small, "source": {**source, "copies": "parity"}})
+
+
 def test_a_key_that_every_scheme_sets_anew_is_idle_at_the_top(small):
     schemes = [{"name": str(size), "link": {"packet_bytes": size}} for size in (64, 128)]
     scenario = {**small, "link": {"packet_bytes": 32}}

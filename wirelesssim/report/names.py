@@ -8,6 +8,8 @@ from wirelesssim.results.manifest import Manifest, Value
 _KEYS = {  # an axis label, and the words for one value
     "scheme": ("Scheme", "{}"),
     "images": ("Images", "{}"),
+    "resize": ("Size after scaling (pixels)", "scaled to {}"),
+    "crop": ("Size after cropping (pixels)", "cropped to {}"),
     "seed": ("Seed", "seed {}"),
     "budget.bpp": ("Budget (bits per pixel)", "{} bpp"),
     "budget.bandwidth_ratio": ("Bandwidth ratio (channel uses per sample)", "bandwidth ratio {}"),

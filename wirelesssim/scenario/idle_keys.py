@@ -85,8 +85,10 @@ _NEEDS = (
     ),
     _Need(
         ("source.redundancy", "source.rho", "source.copies"),
-        "two or more descriptions",
-        lambda setup: setup.codec.name != "mdc" or setup.codec.description_count > 1,
+        'two or more descriptions, or copies = "parity"',
+        lambda setup: (
+            setup.codec.name != "mdc" or setup.codec.description_count > 1 or setup.codec.loss_aware
+        ),
     ),
 )
 

@@ -1,5 +1,6 @@
 """A scenario with every sweep point validated, ready to run."""
 
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -105,7 +106,8 @@ def load_scenario(document: Document) -> Scenario:
                 point = _point(variant, reader)
             points[point.scheme, point.setup, id(point.images)] = point  # a value listed twice
         title = general_of(document.table).title or document.name
-    return Scenario(document, title, tuple(points.values()), tuple(notices))
+    said = (notice.replace(f"{document.folder}{os.sep}", "") for notice in notices)  # as typed
+    return Scenario(document, title, tuple(points.values()), tuple(said))
 
 
 def general_of(table: Table) -> General:
