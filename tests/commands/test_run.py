@@ -8,9 +8,8 @@ import pytest
 import wirelesssim as ws
 from wirelesssim.commands.forecast import forecast
 from wirelesssim.commands.replay import replay
-from wirelesssim.execution import jobs
 from wirelesssim.results.picture_index import read_exhibits
-from wirelesssim.simulation import single
+from wirelesssim.simulation import images, single
 
 RADIO = {
     "source": {"codec": "jpeg"},
@@ -59,8 +58,8 @@ def test_schemes_meet_the_same_losses_and_seeds_do_not(simulate, small):
 
 
 def test_an_image_is_encoded_once_for_all_points(simulate, small, monkeypatch):
-    calls, prepare = [], jobs.prepare
-    monkeypatch.setattr(jobs, "prepare", lambda *given: calls.append(1) or prepare(*given))
+    calls, prepare = [], images.prepare
+    monkeypatch.setattr(images, "prepare", lambda *given: calls.append(1) or prepare(*given))
     sweep = {"loss.rate": [0, 0.1], "channel.snr_db": [5, 9], "budget.bpp": [1, 2]}
     simulate({**small, **RADIO, "trials": 20, "sweep": sweep})
     assert len(calls) == 2

@@ -108,7 +108,8 @@ def test_a_folder_without_its_trials_loses_those_sections_and_damage_is_named(tm
     with pytest.raises(InputError, match=r"trials\.parquet: is damaged"):
         page_of(results)
     (tmp_path / "trials.parquet").unlink()
-    assert data_of(page_of(results)) == {"gallery": None, "paired": None, "tracking": None}
+    empty = {"gallery": None, "films": [], "paired": None, "tracking": None}
+    assert data_of(page_of(results)) == empty
 
 
 def test_error_rates_are_tabulated_with_their_bounds(tmp_path):
