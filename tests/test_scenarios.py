@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 from wirelesssim.commands.ber import run_error_rates
+from wirelesssim.commands.plot import replayed
 from wirelesssim.images import write_image
-from wirelesssim.report.figures.plots import draw
+from wirelesssim.report.plots import draw
 from wirelesssim.scenario.document import read_document
 from wirelesssim.scenario.points import load_scenario
 
@@ -32,4 +33,6 @@ def test_shipped_scenario(path, simulate, astronaut, tmp_path, monkeypatch):
         results = simulate(path, command=run_error_rates, overrides={"stop.max_frames": 1})
     assert len(results.summary) == len(results.manifest.points) > 0
     for plot in results.manifest.plots:
-        assert draw(results, plot, tmp_path / "plot.svg")[0].stat().st_size > 1000
+        path = tmp_path / ("table.tex" if plot.kind == "table" else "plot.svg")
+        draw(results, plot, [path], replayed)
+        assert path.stat().st_size > 200

@@ -11,10 +11,19 @@ from wirelesssim.errors import DecodeError, InputError, RunError
 from wirelesssim.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from wirelesssim.api import load, make_code, make_codec, run
+    from wirelesssim.api.functions import (
+        ber,
+        load,
+        make_code,
+        make_codec,
+        optimize,
+        replay,
+        run,
+        send,
+    )
+    from wirelesssim.api.results import Results
     from wirelesssim.inputs.pictures import read_image
     from wirelesssim.quality.scoring import score
-    from wirelesssim.results.reading import Results
 
 __all__ = [
     "DecodeError",
@@ -22,21 +31,25 @@ __all__ = [
     "Results",
     "RunError",
     "__version__",
+    "ber",
     "load",
     "make_code",
     "make_codec",
+    "optimize",
     "read_image",
+    "replay",
     "run",
     "score",
+    "send",
 ]
 
-_HOMES = {"Results": "results.reading", "read_image": "inputs.pictures", "score": "quality.scoring"}
+_HOMES = {"Results": "api.results", "read_image": "inputs.pictures", "score": "quality.scoring"}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'wirelesssim' has no attribute {name!r}")
-    return getattr(import_module(f"wirelesssim.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"wirelesssim.{_HOMES.get(name, 'api.functions')}"), name)
 
 
 def __dir__() -> list[str]:

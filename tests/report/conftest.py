@@ -1,8 +1,6 @@
 import pytest
 
-from wirelesssim.report.figures.plots import figure_of
-from wirelesssim.report.figures.style import house_style
-from wirelesssim.report.sweep import Sweep
+from wirelesssim.report.plots import figure_of
 from wirelesssim.results.manifest import PlotRecord
 
 
@@ -34,7 +32,6 @@ class Drawn:
 @pytest.fixture(scope="session")
 def drawn():
     def build(results, **plot):
-        with house_style():
-            return Drawn(figure_of(Sweep(results), PlotRecord(**plot)))
+        return Drawn(figure_of(results, PlotRecord(**plot)))
 
     return build

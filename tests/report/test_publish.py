@@ -3,7 +3,7 @@ import pytest
 
 from tests.report.made_up import made_up_run
 from wirelesssim.errors import InputError
-from wirelesssim.report.figures.plots import UNFINISHED, draw
+from wirelesssim.report.plots import UNFINISHED, draw
 from wirelesssim.report.publish import publish
 from wirelesssim.results.manifest import Curve, PlotRecord
 
@@ -46,11 +46,11 @@ def test_names_are_shown_as_typed(results, drawn):
 def test_files_are_the_same_bytes_whatever_the_date_and_the_callers_style(
     results, tmp_path, monkeypatch, suffix, start
 ):
-    (first,) = draw(results, PLOT, tmp_path / f"a.{suffix}")
+    draw(results, PLOT, [first := tmp_path / f"a.{suffix}"])
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
     with matplotlib.rc_context({"text.usetex": True, "font.size": 30, "savefig.bbox": "tight"}):
         before = dict(matplotlib.rcParams.copy())
-        (second,) = draw(results, PLOT, tmp_path / f"b.{suffix}")
+        draw(results, PLOT, [second := tmp_path / f"b.{suffix}"])
         assert dict(matplotlib.rcParams.copy()) == before
     data = first.read_bytes()
     assert data.startswith(start)
@@ -62,7 +62,7 @@ def test_files_are_the_same_bytes_whatever_the_date_and_the_callers_style(
 
 def test_an_unknown_suffix_is_refused(results, tmp_path):
     with pytest.raises(InputError, match=r"end it in \.png, \.pdf or \.svg"):
-        draw(results, PLOT, tmp_path / "figure.docx")
+        draw(results, PLOT, [tmp_path / "figure.docx"])
     assert not list(tmp_path.iterdir())
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wirelesssim.cli import catalogue, evaluate, pictures, sweeps, train
+from wirelesssim.cli import catalogue, evaluate, pictures, plot, sweeps, train
 from wirelesssim.cli.printing import notice, say
 from wirelesssim.errors import OUT_OF_MEMORY, InputError, RunError
 from wirelesssim.version import VERSION
@@ -59,7 +59,7 @@ _add(sweeps.run, "run", resumes=True)
 _add(pictures.send, "send")
 _add(sweeps.ber, "ber", resumes=True)
 _add(sweeps.optimize, "optimize", resumes=True)
-_add(sweeps.plot, "plot")
+_add(plot.plot, "plot")
 _add(pictures.replay, "replay")
 _add(pictures.score, "score")
 _add(evaluate.evaluate, "evaluate")

@@ -37,6 +37,8 @@ def print_results(results: "Results") -> None:
     if len(summary) > MOST_ROWS:
         say(f"... and {len(summary) - MOST_ROWS:,} more rows")
     say("\nBrackets hold 95% intervals.")
+    if manifest.command == "ber" and (summary["ber"] == 0).any():
+        say("< marks the upper bound of a point without errors.")
     if manifest.choice:
         spent = summary["search_trials"].sum() + summary["trials"].sum()
         grid = summary["grid_trials"].sum()
@@ -61,6 +63,8 @@ def _with_interval(row: dict[str, Any], column: str) -> str:
     mean, low, high = (row[f"{column}{end}"] for end in ("", "_low", "_high"))
     if math.isnan(mean):
         return ""
+    if column in ("ber", "fer") and mean == 0:
+        return f"< {high:.2e}"
     form = ".2e" if column in ("ber", "fer") else ".2f" if abs(mean) >= 5 else ".3f"
     if 0 < abs(mean) < 0.01 and form != ".2e":
         return f"{number(mean)} [{number(low)}, {number(high)}]" if low < high else number(mean)

@@ -1,4 +1,4 @@
-"""The commands that fill a results folder, and `plot`."""
+"""The commands that fill a results folder."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +9,10 @@ import typer
 
 from wirelesssim.cli import options as opt
 from wirelesssim.cli.closing import print_forecast, print_results
-from wirelesssim.cli.printing import notice, say
+from wirelesssim.cli.printing import notice
 
 if TYPE_CHECKING:
     from wirelesssim.execution.session import Options
-    from wirelesssim.results.reading import Results
     from wirelesssim.scenario.document import Document
 
 
@@ -79,58 +78,6 @@ def optimize(
     print_results(results)
 
 
-def plot(
-    folder: opt.ResultsFolder,
-    x: Annotated[
-        str | None, typer.Option("--x", metavar="KEY", help="A swept key or a column.")
-    ] = None,
-    y: Annotated[
-        str | None, typer.Option("--y", metavar="METRIC", help="A column of summary.csv.")
-    ] = None,
-    rows: Annotated[
-        str | None, typer.Option(metavar="KEY", help="Draw a heat map, with this key up its side.")
-    ] = None,
-    best_over: Annotated[
-        list[str] | None, typer.Option(metavar="KEYS", help="Draw the envelope over these keys.")
-    ] = None,
-    overlay: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Add curves from a CSV, JSON or AFF3CT file."),
-    ] = None,
-    title: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Text above the figure.")
-    ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "-o", "--output", metavar="FILE", help="A .png, .pdf or .svg; by default in plots/."
-        ),
-    ] = None,
-) -> None:
-    """Draw a plot from stored results, or with no options redraw them all."""
-    from wirelesssim.commands.plot import plan_figure
-    from wirelesssim.errors import InputError, SettingError
-    from wirelesssim.report.figures.plots import draw
-    from wirelesssim.report.publish import publish
-    from wirelesssim.results.reading import Results
-
-    results = Results(folder)
-    if results.summary.empty:
-        raise InputError(f"{folder}: holds no trials yet; run its scenario again to go on")
-    asked = {"x": x, "y": y, "rows": rows, "overlay": overlay, "title": title}
-    table = {key: value for key, value in asked.items() if value is not None}
-    if not (table or best_over or output):
-        publish(results)
-        say(f"Redrew {folder / 'plots'} and {folder / 'report.html'}")
-        return
-    try:
-        figure = plan_figure(results, table | {"best_over": opt.names(best_over)})
-    except SettingError as error:
-        raise InputError(f"{folder}: --{error.key.replace('_', '-')}: {error.problem}") from None
-    for path in draw(results, figure, output):
-        say(f"Wrote {path}")
-
-
 @contextmanager
 def _started(
     scenario: Path,
@@ -141,6 +88,7 @@ def _started(
     overwrite: bool,
     command: str = "run",
 ) -> Iterator[tuple["Document", "Options"]]:
+    from wirelesssim.commands.plot import publish_run
     from wirelesssim.execution.progress import Progress
     from wirelesssim.execution.session import Options, default_folder
     from wirelesssim.scenario.document import read_document
@@ -148,10 +96,4 @@ def _started(
     with Progress(notice) as watcher:
         document = read_document(scenario, opt.overrides(assignments))
         folder = out or default_folder(document, command)
-        yield document, Options(folder, workers, scheduler, overwrite, watcher, _publish)
-
-
-def _publish(results: "Results") -> None:
-    from wirelesssim.report.publish import publish
-
-    publish(results)
+        yield document, Options(folder, workers, scheduler, overwrite, watcher, publish_run)

@@ -101,7 +101,7 @@ def run_error_rates(document: Document, options: Options) -> Results:
     columns = [*summary_columns(BLOCK_COLUMNS), *records[0].facts]
     if "images" in document.table:  # its figures are those of `run`
         document = replace(document, table={**document.table, "plot": []}, overrides={})
-    plots, notices = plan_plots(document, records, columns)
+    plots, notices = plan_plots(document, records, columns, options.out)
     manifest = new_manifest(
         document,
         options.out,

@@ -1,20 +1,46 @@
-"""`plot`: one more figure from stored results."""
+"""`plot`: figures and tables from stored results."""
 
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from wirelesssim.errors import notify
 from wirelesssim.results.manifest import PlotRecord
 from wirelesssim.results.plot_plan import check_plot
 from wirelesssim.results.reading import Results
-from wirelesssim.scenario.tables import Plot
+from wirelesssim.scenario.plot_table import Plot
+
+if TYPE_CHECKING:
+    from wirelesssim.report.figures.picture_grid import Replayed
 
 
 def plan_figure(results: Results, keys: dict[str, Any]) -> PlotRecord:
     """The figure that these keys of `[[plot]]` ask for, or a `SettingError`.
 
-    `x` defaults to the first swept key and `y` to the first metric. `rows` makes it a heat map.
+    `rows` makes it a heat map. Paths start at the current folder.
     """
     swept = results.manifest.swept
     measured = [column for column in results.summary.columns if column not in ("scheme", *swept)]
-    usual = {"x": next(iter(swept), "scheme"), "y": next(c for c in measured if c != "trials")}
-    usual["kind"] = "heatmap" if keys.get("rows") else "curves"
-    return check_plot(Plot.parse(usual | keys), results.manifest.points, measured)
+    plot = Plot.parse({"kind": "heatmap" if keys.get("rows") else "curves"} | keys)
+    record = check_plot(plot, results.manifest.points, measured, results.folder, Path())
+    return record.model_copy(update={"beside": tuple(str(Path(p).absolute()) for p in plot.beside)})
+
+
+def replayed(results: Results, row: int, picture: int | None) -> "Replayed":
+    """A stored trial as a grid of pictures needs it."""
+    from wirelesssim.commands.replay import replay
+    from wirelesssim.report.figures.picture_grid import Replayed
+
+    again = replay(results, row, picture)
+    if again.notice:
+        notify(again.notice)
+    measures = again.outcome.measures
+    if again.outcome.pictures and picture is not None:
+        measures = {name: values[picture] for name, values in again.outcome.pictures.items()}
+    return Replayed(again.outcome.original, again.outcome.picture, measures)
+
+
+def publish_run(results: Results) -> None:
+    """Draw all that a run asks for. Matplotlib is loaded only now, so that runs start quickly."""
+    from wirelesssim.report.publish import publish
+
+    publish(results, replayed)

@@ -31,8 +31,11 @@ class Replay:
     """Says so where the trial did not come out as it was stored."""
 
 
-def replay(results: Results, row: int) -> Replay:
-    """Redo a row of trials.parquet, counted from 0. Its image must still be where it was."""
+def replay(results: Results, row: int, picture: int | None = None) -> Replay:
+    """Redo a row of trials.parquet, counted from 0. Its image must still be where it was.
+
+    Of a stream, the outcome shows the picture with the number `picture`, or else the worst.
+    """
     manifest = results.manifest
     if manifest.command == "ber":
         raise InputError(f"{results.folder}: holds error rates; `replay` needs results of `run`")
@@ -56,7 +59,7 @@ def replay(results: Results, row: int) -> Replay:
             )
     trial = int(stored["trial"])
     frames = [Frame(first_release.pixels(o) if is_old else o.pixels(), o.key) for o in originals]
-    outcome = Trials(setup, frames).show(trial)
+    outcome = Trials(setup, frames).show(trial, picture)
     notice = None
     if changed := [c for c in point.columns if not _equal(stored[c], outcome.measures.get(c))]:
         cause = differences(manifest.versions, versions()) or "a file or the processor differs"

@@ -86,7 +86,7 @@ def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
     ]
     measures = (column for own in dict.fromkeys(p.columns for p in points) for column in own)
     columns = summary_columns(list(dict.fromkeys([*metrics, *measures])))
-    plots, notices = plan_plots(scenario.document, points, columns)
+    plots, notices = plan_plots(scenario.document, points, columns, out)
     notices += idle_key_notices(scenario.document.table, (p.setup for p in scenario.points))
     notices += fairness_notices(scenario.points)
     return new_manifest(

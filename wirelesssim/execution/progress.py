@@ -69,11 +69,13 @@ class Progress(Watcher):
         self._bar.advance(self._task, steps)
         self._log()
 
+    def show(self, stage: str, done: float, total: float | None, seconds: float) -> None:
+        """Say how far a stage has come, where there is no bar."""
+        state = stage, int(10 * done / total) if total and seconds > 5 else -1
+        if self._bar.disable and state != self._printed:
+            self._console.print(f"{stage}: {done:,.0f} of {total:,.0f}" if total else stage)
+            self._printed = state
+
     def _log(self) -> None:
         task = self._bar.tasks[0]
-        long = (task.elapsed or 0) > 5
-        state = task.description, int(task.percentage // 10) if long else -1
-        if self._bar.disable and state != self._printed:
-            count = f": {task.completed:,.0f} of {task.total:,.0f}" if task.total else ""
-            self._console.print(f"{task.description}{count}")
-            self._printed = state
+        self.show(task.description, task.completed, task.total, task.elapsed or 0)

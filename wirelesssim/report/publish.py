@@ -1,17 +1,16 @@
 """Everything that is drawn from a results folder after a run."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
-from wirelesssim.errors import InputError
+from wirelesssim.errors import InputError, collecting_notices, notify
 from wirelesssim.report import names
-from wirelesssim.report.choices import costly_envelope
-from wirelesssim.report.figures.plots import caption, file_stem, plot_paths, write_plot
+from wirelesssim.report.figures.picture_grid import Replayer
 from wirelesssim.report.figures.stream import save_stream
 from wirelesssim.report.figures.usual_plots import usual_plots
 from wirelesssim.report.page.render import render_page
+from wirelesssim.report.plots import caption, draw, file_stem, plot_paths
 from wirelesssim.report.streams import stored_pictures, tracks
 from wirelesssim.report.sweep import SCHEME, Sweep
 from wirelesssim.results.files import safe_name, write_text
@@ -21,23 +20,29 @@ from wirelesssim.results.manifest import PlotRecord
 from wirelesssim.results.reading import Results
 
 
-def publish(results: Results) -> None:
-    """Write `plots/` and `report.html`: the scenario's figures, or else the usual ones."""
+def publish(results: Results, replay: Replayer | None = None) -> None:
+    """Write `plots/` and `report.html`: the scenario's figures, or else the usual ones.
+
+    Without `replay`, nothing is run again, and a grid of pictures stays as it was drawn.
+    """
     sweep = Sweep(results)
     plots = list(results.manifest.plots) or usual_plots(sweep)
-    figures, notices = {}, []
-    for stem, plot in _named(plots).items():
-        png, pdf = plot_paths(results.folder, stem)
-        try:
-            write_plot(sweep, plot, [png, pdf])
-            figures[png] = caption(sweep, plot)
-        except InputError as error:  # one impossible figure does not cost the run its others
-            notices.append(f"the figure {stem} is left out: {error}")
-    notices += filter(None, (costly_envelope(sweep, plot) for plot in plots))
+    figures = {}
+    with collecting_notices() as notices:
+        for stem, plot in _named(plots).items():
+            paths = plot_paths(results.folder, stem, plot.kind)
+            try:
+                if replay or plot.kind != "pictures":
+                    draw(results, plot, paths, replay)
+            except InputError as error:  # one impossible figure does not cost the run its others
+                notify(f"the figure {stem} is left out: {error}")
+                continue
+            if plot.kind != "table" and paths[0].exists():
+                figures[paths[0]] = caption(sweep, plot)
     figures |= _stream_figures(results, sweep)
-    write_text(results.folder / REPORT, render_page(results, sweep, figures, notices))
+    write_text(results.folder / REPORT, render_page(results, sweep, figures, list(notices)))
     for notice in notices:
-        warnings.warn(notice, stacklevel=2)
+        notify(notice)
 
 
 def _stream_figures(results: Results, sweep: Sweep) -> dict[Path, str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,7 @@ from numpy.typing import NDArray
 
 from wirelesssim.report import names
 from wirelesssim.results.columns import direction
-from wirelesssim.results.manifest import Value
-from wirelesssim.results.reading import Results
+from wirelesssim.results.manifest import Manifest, Value
 
 Floats = NDArray[np.float64]
 
@@ -31,6 +31,16 @@ _TIMING = (
     "stream.arrivals",
 )
 _RATIO = re.compile(r"\d+(/[1-9]\d*)?")
+
+
+class Summarised(Protocol):
+    """A results folder, or a selection of its rows."""
+
+    @property
+    def manifest(self) -> Manifest: ...
+
+    @property
+    def summary(self) -> pd.DataFrame: ...
 
 
 class Axis:
@@ -68,7 +78,7 @@ class Axis:
 class Sweep:
     """The rows of a summary, with each one's place on every axis as an integer code."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Summarised) -> None:
         self.manifest, self.table = results.manifest, results.summary
         swept = self.manifest.swept
         self.axes = {key: Axis(key, self.table[key]) for key in (SCHEME, *swept)}
@@ -163,6 +173,23 @@ def groups(codes: pd.DataFrame, keys: Sequence[str]) -> list[tuple[tuple[int, ..
 def covers(codes: Sequence[int], place: Sequence[int]) -> bool:
     """Whether a row stands for a place, as it does along every key that it does not sweep."""
     return all(own in (wanted, ABSENT) for own, wanted in zip(codes, place, strict=True))
+
+
+def covering_groups(
+    codes: pd.DataFrame, keys: Sequence[str]
+) -> list[tuple[tuple[int, ...], pd.DataFrame]]:
+    """As `groups`, but a row that does not sweep a key stands in every group that it could."""
+    parts = dict(groups(codes, keys))
+    partial = [place for place in parts if ABSENT in place]
+    return [
+        (
+            place,
+            pd.concat(parts[own] for own in {place, *partial} if covers(own, place)).sort_index(),
+        )
+        for place in parts
+        if place not in partial
+        or not any(place != other and covers(place, other) for other in parts)
+    ]
 
 
 def _rounded(value: Value) -> Value:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from wirelesssim.errors import InputError
 from wirelesssim.results import store
 from wirelesssim.scenario.keys import Value
+from wirelesssim.scenario.plot_table import PlotKeys
 from wirelesssim.version import MANIFEST_FILE
 
 FORMAT_VERSION = 1
@@ -75,17 +76,10 @@ class Curve(Record):
     y: tuple[float, ...]
 
 
-class PlotRecord(Record):
-    """A figure; the fields are those of `[[plot]]`, with an overlay's curves read in."""
+class PlotRecord(PlotKeys):
+    """A `[[plot]]` with every name in full, and its overlay's curves read in."""
 
-    x: str
-    y: str
-    kind: Literal["curves", "heatmap"] = "curves"
-    rows: str | None = None
-    best_over: tuple[str, ...] = ()
     overlay: tuple[Curve, ...] = ()
-    title: str | None = None
-    name: str | None = None
 
 
 class Choice(Record):

@@ -53,13 +53,17 @@ class Results:
                 return pd.read_parquet(self.folder / name)
         raise self._damaged(name)
 
+    @cached_property
+    def places(self) -> list[int]:
+        """For each row of `summary`, its point's place in `manifest.points`."""
+        if self.manifest.finished:
+            return list(range(len(self.manifest.points)))
+        with closing(Store(self.folder)) as store:  # points without a trial have no row
+            return export.started_points(self.manifest, store)
+
     def point_numbers(self) -> NDArray[np.int64]:
-        """For each row of `trials`, its point's place in `manifest.points`."""
-        places = list(range(len(self.manifest.points)))
-        if not self.manifest.finished:  # points without a trial have no row
-            with closing(Store(self.folder)) as store:
-                places = export.started_points(self.manifest, store)
-        return np.repeat(places, self.summary["trials"])
+        """The same for each row of `trials`."""
+        return np.repeat(self.places, self.summary["trials"])
 
     def _read_summary(self) -> pd.DataFrame:
         if not self.manifest.finished:

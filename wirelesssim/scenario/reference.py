@@ -16,7 +16,8 @@ from wirelesssim.phy.channel import CHANNELS, Channel
 from wirelesssim.phy.codes.base import CODES
 from wirelesssim.quality.base import METRICS, Metric
 from wirelesssim.registry import Registry
-from wirelesssim.scenario.tables import FIXED_TABLES, General, Plot
+from wirelesssim.scenario.plot_table import Plot
+from wirelesssim.scenario.tables import FIXED_TABLES, General
 from wirelesssim.settings import Settings, choices_of
 from wirelesssim.source.base import CODECS
 

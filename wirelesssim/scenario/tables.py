@@ -1,11 +1,10 @@
 """The tables of a scenario that belong to no other package, and the map of all tables."""
 
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from wirelesssim.errors import SettingError
-from wirelesssim.inputs.files import UserFile
 from wirelesssim.inputs.preparation import Crop, Resize, WhiteLevel
 from wirelesssim.link.adaptation.base import POLICIES
 from wirelesssim.link.erasure.base import ERASURE_SCHEMES
@@ -96,33 +95,6 @@ class Stop(Settings):
     max_frames: int = Field(
         100_000, ge=1, le=10**12, description="`ber` only: the most codewords per point."
     )
-
-
-class Plot(Settings):
-    """A figure. Without any, each metric is plotted against the sweep."""
-
-    x: str = Field(description="A swept key, or a column of summary.csv such as `bpp`.")
-    y: str = Field(description="A column of summary.csv; a heat map shows it as colour.")
-    kind: Literal["curves", "heatmap"] = Field("curves", description="The form of the figure.")
-    rows: str | None = Field(None, description="A heat map's second swept key.")
-    best_over: tuple[str, ...] = Field(
-        (), description="Draw the envelope: the best value of these swept keys at each x."
-    )
-    overlay: UserFile | None = Field(
-        None, description="A CSV of your own curves: x in the first column, a curve in each other."
-    )
-    title: str | None = Field(None, description="Text above the figure.")
-    name: str | None = Field(None, description="The file name, without its suffix.")
-
-    _one_key = field_validator("best_over", mode="before")(_listed)
-
-    @model_validator(mode="after")
-    def _rows_go_with_heatmap(self) -> Self:
-        if (self.kind == "heatmap") != (self.rows is not None):
-            raise SettingError("rows", 'goes with kind = "heatmap"; give both or neither')
-        if self.kind == "heatmap" and self.overlay:
-            raise SettingError("overlay", "cannot be drawn on a heat map; remove it")
-        return self
 
 
 COMPONENT_TABLES: dict[str, Registry[Any]] = {

@@ -25,13 +25,19 @@ _OF_PICTURE_ALONE = ("capture_ms", "final_ms", "queue", "gain_db", "choice")
 
 @dataclass(frozen=True)
 class Outcome:
-    """One trial in full. Of a stream, the picture and the timeline are those of its worst."""
+    """One trial in full. Of a stream, `picture` and `timeline` are those of its worst picture."""
 
     picture: Image
+    """What the display showed, as a uint8 array."""
+    original: Image
     failed: bool
+    """Whether nothing could be decoded."""
     measures: Measures
+    """The scores and the measures of the link, by column name."""
     timeline: Timeline | None
+    """Its `events` are the attempts to send each packet, and its `fades` the gain of each path."""
     pictures: PictureMeasures | None = None
+    """For a stream, each measure picture by picture."""
 
 
 class Trials:
@@ -62,17 +68,19 @@ class Trials:
         pictures["age_ms"], means["age_ms"] = ages(*times, pictures["failed"])
         return means, pictures
 
-    def show(self, trial: int) -> Outcome:
-        """The same trial with its picture and its timeline."""
-        worst: list[Shown] = []
+    def show(self, trial: int, picture: int | None = None) -> Outcome:
+        """The same trial with one picture and its timeline: that of this number, or the worst."""
+        kept: list[Shown] = []
 
-        def keep_worst(shown: Shown) -> None:
-            if not worst or shown.measures["mse"] > worst[0].measures["mse"]:
-                worst[:] = [shown]
+        def keep(shown: Shown) -> None:
+            is_worst = not kept or shown.measures["mse"] > kept[0].measures["mse"]
+            if is_worst if picture is None else shown.number == picture:
+                kept[:] = [shown]
 
-        measures, pictures = self.run(trial, keep_worst)
-        failed = bool(worst[0].measures["failed"])
-        return Outcome(worst[0].picture(), failed, measures, worst[0].timeline, pictures)
+        measures, pictures = self.run(trial, keep)
+        [shown] = kept
+        original, failed = self.source.image(shown.number, 0).frame.image, shown.measures["failed"]
+        return Outcome(shown.picture(), original, bool(failed), measures, shown.timeline, pictures)
 
 
 def _mean(values: NDArray[np.float64]) -> float:

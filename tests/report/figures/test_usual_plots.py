@@ -1,8 +1,8 @@
 import pytest
 
 from tests.report.made_up import made_up_error_rates, made_up_run
-from wirelesssim.report.figures.plots import file_stem
 from wirelesssim.report.figures.usual_plots import usual_plots
+from wirelesssim.report.plots import file_stem
 from wirelesssim.report.sweep import Sweep
 from wirelesssim.results.manifest import Choice
 

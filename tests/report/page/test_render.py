@@ -114,7 +114,7 @@ def test_a_folder_without_its_trials_loses_those_sections_and_damage_is_named(tm
 
 def test_error_rates_are_tabulated_with_their_bounds(tmp_path):
     page = page_of(made_up_error_rates(tmp_path, {"A": {}}, lambda *_: 0))
-    assert "0 <small>0 to 3.68e−03</small>" in page  # 1 − 0.025^(1/1000)
+    assert "&lt; 3.68e−03 <small>no errors</small>" in page  # 1 − 0.025^(1/1000)
     assert "<b>1,000</b> codewords" in page
 
 

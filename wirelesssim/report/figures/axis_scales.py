@@ -56,10 +56,8 @@ class _Grouped(ticker.ScalarFormatter):
         return names.number(x) if large else super().__call__(x, pos)
 
 
-def ruler_for(
-    sweep: Sweep, name: str, rows: Sequence[int], also: Sequence[float] = ()
-) -> AxisScale:
-    """A ruler for these rows. `also` holds further values that must find their place on it."""
+def scale_of(sweep: Sweep, name: str, rows: Sequence[int], also: Sequence[float] = ()) -> AxisScale:
+    """A scale for these rows. `also` holds further values that must find their place on it."""
     if name not in sweep.axes:
         values = sweep.column(name)
         return _numeric(values, np.unique(values[list(rows)]), also, swept=False)

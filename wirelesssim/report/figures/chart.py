@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wirelesssim.report import names
-from wirelesssim.report.sweep import ABSENT, SCHEME, Sweep, covers, groups, is_condition
+from wirelesssim.report.sweep import ABSENT, SCHEME, Sweep, covering_groups, groups, is_condition
 from wirelesssim.results.manifest import PlotRecord
 
 MOST_PANELS = 12
@@ -53,6 +53,28 @@ class Chart:
 
 
 def arrange(sweep: Sweep, plot: PlotRecord) -> Chart:
+    """The curves of a plot in panels, as many as can be read."""
+    keys, codes = _curve_codes(sweep, plot)
+    dots = plot.x == SCHEME and plot.kind == "curves"
+    facets = _facets(codes, keys, dots)
+    keys = [key for key in keys if key not in facets]
+    codes, fewer_panels = bounded(sweep, codes, facets, MOST_PANELS)
+    codes, fewer_curves = bounded(sweep, codes, keys, MOST_DOTS if dots else MOST_CURVES)
+    panels = [
+        Panel(sweep.describe(facets, place), _series(members, keys))
+        for place, members in covering_groups(codes, facets)
+    ]
+    notes = envelope_note(sweep, plot) + sweep.thinning_note(fewer_panels + fewer_curves)
+    return Chart(keys, panels, panel_columns(codes, facets, len(panels)), notes)
+
+
+def all_series(sweep: Sweep, plot: PlotRecord) -> tuple[list[str], list[Series]]:
+    """Every curve of a plot, and the keys that tell them apart."""
+    keys, codes = _curve_codes(sweep, plot)
+    return keys, _series(codes, keys)
+
+
+def _curve_codes(sweep: Sweep, plot: PlotRecord) -> tuple[list[str], pd.DataFrame]:
     """A curve for each scheme and each value of the keys that the plot does not use up."""
     keys = [key for key in sweep.varied if key not in (plot.x, *plot.best_over)]
     if plot.x in sweep.axes:
@@ -60,26 +82,7 @@ def arrange(sweep: Sweep, plot: PlotRecord) -> Chart:
     else:
         codes = _along_measured(sweep, plot.x, keys)
     keys = [SCHEME, *(key for key in keys if (codes[key] != ABSENT).any())]
-    if plot.best_over:
-        codes = sweep.best(codes, [*keys, _ALONG], plot.y)
-    dots = plot.x == SCHEME
-    facets = _facets(codes, keys, dots)
-    keys = [key for key in keys if key not in facets]
-    codes, fewer_panels = bounded(sweep, codes, facets, MOST_PANELS)
-    codes, fewer_curves = bounded(sweep, codes, keys, MOST_DOTS if dots else MOST_CURVES)
-    panels = [
-        Panel(
-            sweep.describe(facets, place),
-            [
-                Series(identity, _joined(rows), bool((rows[_ALONG] == ABSENT).all()))
-                for identity, shown in groups(members, keys)
-                for rows in _level_apart(shown)
-            ],
-        )
-        for place, members in _panels(codes, facets)
-    ]
-    notes = envelope_note(sweep, plot) + sweep.thinning_note(fewer_panels + fewer_curves)
-    return Chart(keys, panels, panel_columns(codes, facets, len(panels)), notes)
+    return keys, sweep.best(codes, [*keys, _ALONG], plot.y) if plot.best_over else codes
 
 
 def bounded(
@@ -94,7 +97,10 @@ def bounded(
 
 def envelope_note(sweep: Sweep, plot: PlotRecord) -> list[str]:
     over = names.listed([sweep.noun(key) for key in plot.best_over])
-    return [f"Each point takes the best {over}."] if over else []
+    notes = [f"Each point takes the best {over}."] if over else []
+    for name, members in plot.envelope.items():
+        notes.append(f"{name} takes the best of {names.listed(list(members))} at each point.")
+    return notes
 
 
 def panel_columns(codes: pd.DataFrame, facets: Sequence[str], count: int) -> int:
@@ -145,13 +151,11 @@ def _facets(codes: pd.DataFrame, keys: Sequence[str], dots: bool) -> list[str]:
     return facets
 
 
-def _panels(codes: pd.DataFrame, facets: list[str]) -> list[tuple[tuple[int, ...], pd.DataFrame]]:
-    """A row that does not sweep a panel's key stands in every panel that it could."""
-    parts = dict(groups(codes, facets))
+def _series(codes: pd.DataFrame, keys: Sequence[str]) -> list[Series]:
     return [
-        (place, pd.concat(rows for own, rows in parts.items() if covers(own, place)))
-        for place in parts
-        if not any(place != other and covers(place, other) for other in parts)
+        Series(identity, _joined(rows), bool((rows[_ALONG] == ABSENT).all()))
+        for identity, shown in groups(codes, keys)
+        for rows in _level_apart(shown)
     ]
 
 

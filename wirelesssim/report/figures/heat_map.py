@@ -16,15 +16,16 @@ from matplotlib.patches import Rectangle
 from wirelesssim.errors import InputError
 from wirelesssim.report import names
 from wirelesssim.report.figures.axis_scales import mark_decades, set_ticks
+from wirelesssim.report.figures.canvas import Canvas
 from wirelesssim.report.figures.chart import MOST_PANELS, bounded, envelope_note, panel_columns
 from wirelesssim.report.figures.measure import Measure
-from wirelesssim.report.figures.style import FAINT, INK, finish, panel_grid, wrap
+from wirelesssim.report.figures.style import FAINT, INK, wrap
 from wirelesssim.report.sweep import ABSENT, SCHEME, Floats, Sweep, groups, is_condition
-from wirelesssim.results.manifest import PlotRecord
 
 MOST_LABELLED = 600
 """Cells in all, beyond which colour alone gives their values."""
 _MOST_MARKS = 200
+_BAR = 0.9  # inches for the colour bar
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,9 @@ class Colouring:
     """The names of the values 0, 1, 2 and so on, where those are codes."""
 
 
-def heat_map_figure(sweep: Sweep, plot: PlotRecord, notes: list[str]) -> Figure:
+def heat_map_figure(sweep: Sweep, canvas: Canvas, notes: list[str]) -> Figure:
     """A panel for each scheme and each value of the other swept keys."""
+    plot = canvas.plot
     x, y = plot.x, plot.rows or ""
     codes = sweep.codes[(sweep.codes[[x, y]] != ABSENT).all(axis=1)]
     if codes.empty and sweep.manifest.finished:
@@ -58,13 +60,15 @@ def heat_map_figure(sweep: Sweep, plot: PlotRecord, notes: list[str]) -> Figure:
     columns = panel_columns(codes, facets, len(parts))
     across, up = (np.unique(codes[key]) for key in (x, y))
     size, labelled = _panel_size(colouring, rows, (len(across), len(up)), len(parts), columns)
-    figure, panels = panel_grid(len(parts), columns, size)
-    figure.set_figwidth(figure.get_figwidth() + 0.9)
+    panels = canvas.open(len(parts), columns, (size[0] + _BAR / columns, size[1]))
+    room = canvas.panel_size[0] - _BAR / canvas.columns, canvas.panel_size[1]
+    labelled &= _fits(colouring, rows, (len(across), len(up)), room)
+    size = room
     choice = (
         None if plot.y in sweep.axes else next((k for k in (y, x) if not is_condition(k)), None)
     )
     marked = False
-    for number, (axes, (place, members)) in enumerate(zip(panels, parts, strict=True)):
+    for axes, (place, members) in zip(panels, parts, strict=True):
         cells = pd.DataFrame(
             {x: np.searchsorted(across, members[x]), y: np.searchsorted(up, members[y])},
             members.index,
@@ -80,13 +84,12 @@ def heat_map_figure(sweep: Sweep, plot: PlotRecord, notes: list[str]) -> Figure:
         ):
             texts = [sweep.axes[key].text(code) for code in shown]
             set_ticks(axis, range(len(shown)), texts, inches)
-        axes.set_ylabel(wrap(sweep.label(y), int(14 * size[1])) if number % columns == 0 else "")
-        axes.set_xlabel(sweep.label(x) if number + columns >= len(panels) else "")
-    _colour_bar(figure, panels, colouring)
+    canvas.name_axes(sweep.label(x), sweep.label(y))
+    _colour_bar(canvas.figure, panels, colouring)
     said = envelope_note(sweep, plot) + colouring.notes + sweep.thinning_note(thinned)
     if marked:
         said.insert(0, f"A frame marks the best of each {'row' if choice == x else 'column'}.")
-    return finish(figure, plot.title, notes=said + notes)
+    return canvas.close(notes=said + notes)
 
 
 def _measures(sweep: Sweep, column: str, rows: list[int]) -> Colouring:
@@ -146,6 +149,16 @@ def _panel_size(
     if len(rows) > MOST_LABELLED or width * columns > 11 or height > 6:
         return (1.2 * least[0], 1.3 * least[1]), False
     return (max(width, least[0]), max(height, least[1])), True
+
+
+def _fits(
+    colouring: Colouring, rows: list[int], shape: tuple[int, int], room: tuple[float, float]
+) -> bool:
+    """Whether the cells of a panel of this size can hold their text."""
+    texts = [colouring.text(row).split("\n") for row in rows]
+    longest = max((len(line) for lines in texts for line in lines), default=1)
+    lines = max(map(len, texts), default=1)
+    return shape[0] * 0.066 * longest <= room[0] and shape[1] * 0.12 * lines <= room[1]
 
 
 def _paint(

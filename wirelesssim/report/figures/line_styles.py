@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from matplotlib.colors import is_color_like
+
+from wirelesssim.errors import InputError
 from wirelesssim.report.figures.chart import Chart
 from wirelesssim.report.figures.style import DASHES, HUES, MARKERS, ramp, shades
 from wirelesssim.report.sweep import ABSENT, SCHEME, Sweep
+from wirelesssim.results.manifest import PlotRecord
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class LineStyle:
         return {"color": self.colour, "marker": self.marker, "ms": size, "mec": "white", "mew": 0.5}
 
 
-def looks_of(sweep: Sweep, chart: Chart) -> dict[tuple[int, ...], LineStyle]:
+def line_styles(sweep: Sweep, chart: Chart, plot: PlotRecord) -> dict[tuple[int, ...], LineStyle]:
     """A family of curves shares a hue and dashes, and its members go from light to dark.
 
     The families are the schemes or, within one scheme, the values of a key. Every curve has a
@@ -34,7 +38,7 @@ def looks_of(sweep: Sweep, chart: Chart) -> dict[tuple[int, ...], LineStyle]:
     ordered = {i for i in varied if sweep.axes[chart.keys[i]].ordered}
     if len(varied) == 1 and ordered:
         styles = [(colour, "-") for colour in ramp(len(identities))]
-        looks = dict(zip(identities, styles, strict=True))
+        pens = dict(zip(identities, styles, strict=True))
     else:
         head = min(varied, key=lambda i: (chart.keys[i] != SCHEME, i in ordered), default=None)
         families: dict[int, list[tuple[int, ...]]] = {}
@@ -43,20 +47,54 @@ def looks_of(sweep: Sweep, chart: Chart) -> dict[tuple[int, ...], LineStyle]:
         order = list(families)
         if head is not None and chart.keys[head] == SCHEME:
             order.sort(key=lambda scheme: -_swept_keys(sweep, scheme))  # blue has the best shades
-        looks = {
+        pens = {
             codes: (colour, DASHES[place % len(DASHES)])
             for place, members in enumerate(map(families.__getitem__, order))
             for codes, colour in zip(
                 members, shades(HUES[place % len(HUES)], len(members)), strict=True
             )
         }
+    own = _own_colours(sweep, chart, plot)
     levels = sorted({s.identity for panel in chart.panels for s in panel.series if s.level})
     broken = {codes: DASHES[1 + place % (len(DASHES) - 1)] for place, codes in enumerate(levels)}
     return {
-        codes: LineStyle(colour, MARKERS[place % len(MARKERS)], dashes, broken.get(codes, dashes))
+        codes: LineStyle(
+            own.get(codes, colour), MARKERS[place % len(MARKERS)], dashes, broken.get(codes, dashes)
+        )
         for place, codes in enumerate(identities)
-        for colour, dashes in [looks[codes]]
+        for colour, dashes in [pens[codes]]
     }
+
+
+def legend_texts(sweep: Sweep, chart: Chart, plot: PlotRecord) -> dict[tuple[int, ...], str]:
+    usual = [sweep.describe(chart.keys, codes) or "Simulated" for codes in chart.identities]
+    return _one_each("labels", list(plot.labels) or usual, chart)
+
+
+def _own_colours(sweep: Sweep, chart: Chart, plot: PlotRecord) -> dict[tuple[int, ...], str]:
+    """The colours that the plot names. The curves of one scheme get shades of its colour."""
+    given = plot.colours
+    for colour in given.values() if isinstance(given, dict) else given:
+        if not is_color_like(colour):
+            raise InputError(
+                f'colours: {colour!r} is not a colour; give one like "red" or "#0072b2"'
+            )
+    if not isinstance(given, dict):
+        return _one_each("colours", list(given), chart) if given else {}
+    own: dict[tuple[int, ...], str] = {}
+    schemes = {
+        s.identity: sweep.table[SCHEME].iat[s.rows[0]] for p in chart.panels for s in p.series
+    }
+    for scheme, colour in given.items():
+        members = sorted(codes for codes in schemes if schemes[codes] == scheme)
+        own |= zip(members, shades(colour, len(members)), strict=True)
+    return own
+
+
+def _one_each(key: str, values: list[str], chart: Chart) -> dict[tuple[int, ...], str]:
+    if len(values) != len(chart.identities):
+        raise InputError(f"{key}: has {len(values)} entries for {len(chart.identities)} curves")
+    return dict(zip(chart.identities, values, strict=True))
 
 
 def _swept_keys(sweep: Sweep, scheme: int) -> int:

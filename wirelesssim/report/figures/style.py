@@ -3,6 +3,7 @@
 Build and save a figure inside `house_style()`. Text is then shown as typed, never as TeX.
 """
 
+import io
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -81,15 +82,41 @@ _SETTINGS = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "wirelesssim",
 }
+_FOR_PRINT = {
+    **dict.fromkeys(("font.size", "axes.titlesize", "axes.labelsize", "legend.fontsize"), 8),
+    **dict.fromkeys(("xtick.labelsize", "ytick.labelsize"), 8),
+    "lines.linewidth": 1.1,
+    "legend.handlelength": 2.4,
+    "legend.columnspacing": 1.0,
+    "legend.labelspacing": 0.3,
+}
+
+
+class HouseFigure(Figure):
+    """A figure that shows itself in a notebook, and embeds TrueType fonts wherever it is saved."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        self.savefig(file := io.BytesIO(), format="png", dpi=DPI)
+        return file.getvalue(), {"width": round(110 * self.get_figwidth())}
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
+def house_style(for_print: bool = False) -> Iterator[None]:
     """Our settings in place of the caller's, which are put back afterwards."""
-    settings = {**_SETTINGS, "font.family": _fonts()}
+    settings = {**_SETTINGS, **(_FOR_PRINT if for_print else {}), "font.family": _fonts()}
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .* missing|Matplotlib currently does not")
         yield
+
+
+def make_editable(panels: Sequence[Axes]) -> None:
+    """Let labels and titles that a user sets later hold TeX, as they do anywhere else."""
+    for text in (t for axes in panels for t in (axes.title, axes.xaxis.label, axes.yaxis.label)):
+        text.set(text=text.get_text().replace("$", r"\$"), parse_math=True)
 
 
 def save_figure(figure: Figure, path: Path) -> None:
@@ -126,7 +153,7 @@ def wrap(text: str, width: int, lines: int = 3) -> str:
 def panel_grid(count: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels, each of about this size in inches."""
     rows = -(-count // columns)
-    figure = Figure(figsize=(columns * size[0] + 0.5, rows * size[1] + 0.45))
+    figure = HouseFigure(figsize=(columns * size[0] + 0.5, rows * size[1] + 0.45))
     FigureCanvasAgg(figure)  # to measure text with
     grid = figure.add_gridspec(rows, columns)
     return figure, [figure.add_subplot(grid[place]) for place in range(count)]
@@ -138,27 +165,38 @@ def finish(
     legend: Sequence[Entry] = (),
     notes: Sequence[str] = (),
     legend_beside: bool = False,
+    size: tuple[float | None, float | None] = (None, None),
 ) -> Figure:
-    """Grow the figure by a title, a legend and notes, none of which can cover the panels."""
+    """Add a title, a legend and notes, none of which can cover the panels.
+
+    The figure grows by them or, where `size` fixes a side, the panels shrink.
+    """
     width, height = figure.get_size_inches()
     right = bottom = top = 0.0
-    key = _legend(figure, legend, None if legend_beside else width) if legend else None
+    key = _legend(figure, legend, None if legend_beside else size[0] or width) if legend else None
     if key and legend_beside:
         right, height = _inches(key)[0] + _GAP, max(height, _inches(key)[1] + 2 * _GAP)
-    total = width + right
+    total = size[0] or width + right
+    width = total - right
     if notes:
         lines = "\n".join(wrap(note, int(17.5 * total), 4) for note in notes)
         bottom = _inches(_place(figure, lines, _GAP, _GAP, size=7, color=MUTED))[1] + 1.5 * _GAP
-    if key and legend_beside:
-        key.set_bbox_to_anchor((width, bottom + height - _GAP), figure.dpi_scale_trans)
-    elif key:
+    if key and not legend_beside:
         key.set_bbox_to_anchor((width / 2, bottom + _GAP / 2), figure.dpi_scale_trans)
         bottom += _inches(key)[1] + _GAP
+    heading = None
     if title and title.strip():
-        lines = wrap(title, int(10.5 * total))
-        heading = _place(figure, lines, total / 2, bottom + height, size=10.5, ha="center")
+        points = matplotlib.rcParams["font.size"] + 1.5
+        heading = _place(figure, wrap(title, int(110 / points * total)), total / 2, 0, size=points)
         top = _inches(heading)[1] + 1.5 * _GAP
-    tall = bottom + height + top
+    tall = size[1] or bottom + height + top
+    height = tall - bottom - top
+    if any(size) and min(width, height) < 0.8:
+        raise InputError('size: leaves no room for the plot; enlarge it, or set legend = "none"')
+    if heading:
+        heading.set(y=bottom + height, ha="center")
+    if key and legend_beside:
+        key.set_bbox_to_anchor((width, bottom + height - _GAP), figure.dpi_scale_trans)
     figure.set_size_inches(total, tall)
     area = (0, bottom / tall, width / total, height / tall)
     ConstrainedLayoutEngine(rect=area, w_pad=0.06, h_pad=0.06).execute(figure)
@@ -170,7 +208,8 @@ def _legend(figure: Figure, entries: Sequence[Entry], width: float | None) -> Le
     handles: list[Any] = [handle for handle, _ in entries]
     labels = [wrap(label, 30, 4) for _, label in entries]
     longest = max(len(line) for label in labels for line in label.split("\n"))
-    columns = max(1, int(width / (0.68 + 0.066 * longest))) if width else 1
+    inches = (0.68 + 0.066 * longest) * (matplotlib.rcParams["legend.fontsize"] / 8.5) ** 2
+    columns = max(1, int(width / inches)) if width else 1
     rows = -(-len(entries) // columns)
     legend = figure.legend(
         handles,

@@ -22,7 +22,7 @@ _COUNTS = of_kind("count")
 
 
 @dataclass(frozen=True)
-class Table:
+class SummaryTable:
     keys: list[str]
     measures: list[str]
     rows: list[tuple[list[str], list[tuple[str, str]]]]
@@ -30,7 +30,7 @@ class Table:
     of_rows: int
 
 
-def tabulate(sweep: Sweep) -> Table:
+def tabulate(sweep: Sweep) -> SummaryTable:
     """The first rows, as many as a page can hold."""
     if sweep.manifest.command == "ber":
         estimated, plain = ["ber", "fer"], list(_OF_BER)
@@ -50,7 +50,7 @@ def tabulate(sweep: Sweep) -> Table:
         for key, axis in sweep.axes.items()
     ]
     cells = [_cells(sweep, column, count, column in estimated) for column in columns]
-    return Table(
+    return SummaryTable(
         keys=[sweep.label(key) for key in sweep.axes],
         measures=[sweep.label(column) for column in columns],
         rows=[([p[row] for p in places], [c[row] for c in cells]) for row in range(count)],
@@ -70,6 +70,8 @@ def _cells(sweep: Sweep, column: str, count: int, with_interval: bool) -> list[t
         return names.number(value, ".2e" if rate and value else f",{'.0f' if rate else form}")
 
     return [
-        (text(m), f"{text(a)} to {text(b)}" if with_interval and a < b else "")
+        (f"< {text(b)}", "no errors")
+        if rate and m == 0 < b
+        else (text(m), f"{text(a)} to {text(b)}" if with_interval and a < b else "")
         for m, a, b in zip(mean, low, high, strict=True)
     ]

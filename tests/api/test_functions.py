@@ -39,3 +39,25 @@ def test_run_needs_no_main_guard_even_under_spawn_and_an_event_loop(small, tmp_p
         [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.stdout.split() == ["started", "12"], done.stderr
+
+
+def test_send_gives_the_trial_of_a_run_and_so_does_replay(small, tmp_path):
+    scenario = small | {"sweep": {}, "loss": {"rate": 0.3}, "link": {"packet_bytes": 64}}
+    results = ws.run(scenario, tmp_path / "out", workers=1, progress=False)
+    settings = {"loss.rate": 0.3, "link.packet_bytes": 64, "source.codec": "raw", "metrics": "psnr"}
+    sent, again = ws.send(small["images"][0], settings, trial=2), ws.replay(results, 2)
+    assert sent.measures["psnr"] == results.trials["psnr"][2] == again.measures["psnr"]
+    assert ws.score(sent.picture, sent.original, ["psnr"])["psnr"] == sent.measures["psnr"]
+    assert sent.timeline.events == ws.replay(results.folder, 2).timeline.events
+    assert ws.send(sent.original).measures["source_bpp"] <= 1
+
+
+def test_ber_and_optimize_run_as_their_commands_do(small, tmp_path):
+    quiet = {"workers": 1, "progress": False}
+    scenario = {"channel": {"modulation": "bpsk", "snr_db": 0}, "stop": {"max_frames": 50}}
+    row = ws.ber(scenario, tmp_path / "ber", **quiet).summary.iloc[0]
+    assert row["ber"] == pytest.approx(0.0786, abs=0.01)  # Q(√2)
+    scenario = small | {"source": {"codec": "jpeg"}, "sweep": {"source.quality": [10, 90]}}
+    best = ws.optimize(scenario, tmp_path / "best", over="source.quality", **quiet)
+    assert best.summary["source.quality"].tolist() == [90]
+    assert isinstance(best, ws.Results)

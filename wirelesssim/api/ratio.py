@@ -1,0 +1,65 @@
+"""A swept ratio, as a cell of a results table."""
+
+import operator
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_RATIO = re.compile(r"\d+(/[1-9]\d*)?")
+
+
+def _numeric(name: str) -> Callable[..., Any]:
+    """The method of a float where the other side is a number, and otherwise that of text."""
+
+    def method(self: "Ratio", other: Any) -> Any:
+        if isinstance(other, Ratio | Real):
+            return getattr(float(self), name)(float(other))
+        return getattr(str, name)(self, other) if hasattr(str, name) else NotImplemented
+
+    return method
+
+
+class Ratio(str):
+    """It is the text `"1/2"` beside text, and the number 0.5 beside numbers.
+
+    >>> Ratio("1/2") == "1/2", Ratio("1/2") == 0.5, 3 * Ratio("1/2"), Ratio("1/16") < Ratio("1/8")
+    (True, True, 1.5, True)
+    """
+
+    __slots__ = ()
+    __hash__ = str.__hash__
+
+    def __float__(self) -> float:
+        return float(Fraction(str(self)))
+
+    def __neg__(self) -> float:
+        return operator.neg(float(self))
+
+
+_ARITHMETIC = ("add", "sub", "mul", "truediv", "pow")
+for _name in (
+    *_ARITHMETIC,
+    *(f"r{name}" for name in _ARITHMETIC),
+    "eq",
+    "ne",
+    "lt",
+    "le",
+    "gt",
+    "ge",
+):
+    setattr(Ratio, f"__{_name}__", _numeric(f"__{_name}__"))
+
+
+def with_ratios(table: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
+    """The table, with `Ratio` cells in each swept column that holds nothing but ratios."""
+    for key in (key for key in swept if key != "images"):
+        places, values = pd.factorize(table[key])  # a missing value has the place −1
+        if len(values) and all(isinstance(v, str) and _RATIO.fullmatch(v) for v in values):
+            cells = np.array([*map(Ratio, values), np.nan], object)[places]
+            table[key] = pd.Series(cells, table.index, object)
+    return table

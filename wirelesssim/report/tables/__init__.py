@@ -1,0 +1,1 @@
+"""Tables for papers, as LaTeX and Markdown."""

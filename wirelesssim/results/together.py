@@ -1,0 +1,32 @@
+"""The points of several results folders as those of one sweep."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from wirelesssim.results.manifest import PointRecord, swept_keys
+from wirelesssim.scenario.keys import get
+from wirelesssim.scenario.points import axis_values
+
+
+def merge_points(folders: Sequence[tuple[Path, Sequence[PointRecord]]]) -> list[PointRecord]:
+    """The points of each folder in turn.
+
+    A scheme whose name is in several folders gets its folder's name too. A key that only other
+    folders sweep gets the value that it had, so that a single point is not drawn as a level line.
+    """
+    swept = swept_keys([point for _, points in folders for point in points])
+    uses = Counter(name for _, points in folders for name in {point.scheme for point in points})
+    paths = [folder.resolve() for folder, _ in folders]
+    distinct = len({path.name for path in paths}) == len(paths)
+    merged = []
+    for path, (_, points) in zip(paths, folders, strict=True):
+        own, suffix = swept_keys(points), path.name if distinct else "/".join(path.parts[-2:])
+        for point in points:
+            fixed = [k for k in swept if k not in own and get(point.settings, k) is not None]
+            update = {
+                "scheme": f"{point.scheme} ({suffix})" if uses[point.scheme] > 1 else point.scheme,
+                "values": point.values | axis_values(point.settings, fixed),
+            }
+            merged.append(point.model_copy(update=update))
+    return merged
