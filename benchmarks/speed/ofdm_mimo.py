@@ -1,19 +1,26 @@
 """What a coded picture costs over OFDM and MIMO, beside the same picture on flat fading.
 
-Only the radio is timed: opening a trial's channel, and sending the picture's packets through the
-code and the channel. A whole trial also decodes and scores, which brings its ratios nearer to 1.
+The radio alone is opening a trial's channel, and sending the picture's packets through the code
+and the channel. A whole trial also runs the link, and decodes and scores a JPEG that lost packets.
 """
 
+import itertools
+from collections.abc import Callable
 from functools import partial
 
 from benchmarks.speed.timing import best_seconds  # isort: skip
 
 import numpy as np
 
+from wirelesssim.inputs.pictures import read_image
 from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.ofdm import Ofdm
 from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.randomness import RandomStreams
+from wirelesssim.scenario.document import read_document
+from wirelesssim.simulation.images import Frame as CameraFrame
+from wirelesssim.simulation.single import set_up
+from wirelesssim.simulation.trial import Trials
 
 PACKETS, PACKET_BYTES = 64, 262  # 512×512 pixels at 0.5 bits a pixel
 TRIALS = 10
@@ -47,11 +54,24 @@ def pictures_over(keys: dict, code: str) -> partial:
     return partial(send_pictures, radio, frames)
 
 
+def trials_over(keys: dict, code: str) -> Callable[[], object]:
+    settings = {"source": {"bpp": 0.5}, "fec": {"code": code}, "channel": {**keys, "snr_db": 12}}
+    settings |= {"loss": {"rate": 0.1}} | ({"ofdm": {}} if keys["fading"] == "tdl" else {})
+    setup, image, _ = set_up(read_image("sample:camera"), read_document(settings))
+    trials = Trials(setup, [CameraFrame(image, str(keys))])
+    numbers = itertools.count()  # new trials each time, since known receptions are not decoded
+    return lambda: [trials.run(next(numbers)) for _ in range(TRIALS)]
+
+
 def main() -> None:
-    for code in ("convolutional", "ldpc"):
-        work = {name: pictures_over(keys, code) for name, keys in CHANNEL_KEYS.items()}
+    for title, prepare, code in (
+        ("The radio alone", pictures_over, "convolutional"),
+        ("The radio alone", pictures_over, "ldpc"),
+        ("A whole trial", trials_over, "convolutional"),
+    ):
+        work = {name: prepare(keys, code) for name, keys in CHANNEL_KEYS.items()}
         seconds = best_seconds(work, rounds=7)
-        print(f"QPSK at 12 dB, {code} code of rate 1/2")
+        print(f"{title}: QPSK at 12 dB, {code} code of rate 1/2")
         for name, taken in seconds.items():
             ratio = taken / seconds["flat Rayleigh"]
             print(f"  {name:28}{1000 * taken / TRIALS:6.1f} ms   {ratio:.1f}×")

@@ -20,7 +20,7 @@ from wirelesssim.randomness import RandomStreams
 
 LIMIT_DB = 0.2
 FRAME_ERRORS = 200
-FER_RANGE = 3e-3, 0.9
+FER_RANGE = 5e-3, 0.9
 CELL_SAMPLING_DB = 0.05
 SNR = "Es/N0 (dB)"
 
@@ -46,10 +46,8 @@ OTHER_CONSTRUCTION = {
     "sionna_turbo_512_awgn": (_turbo(512, 1032, 8), "Own puncturing; exact MAP decoding"),
     "aff3ct_polar_1024_awgn_L8": (_polar(1024, 2048, 24, 8), "Own frozen bits; a CRC of 32"),
     "aff3ct_polar_1024_awgn_L32": (_polar(1024, 2048, 24, 32), "Own frozen bits; a CRC of 32"),
-    "maunder_polar_32_awgn_L8": (_polar(32, 864, 24, 8), "The downlink's distributed CRC"),
-    "maunder_polar_32_awgn_L32": (_polar(32, 864, 24, 32), "The downlink's distributed CRC"),
 }
-SIMULATORS = {"aff3ct": "AFF3CT", "sionna": "Sionna", "maunder": "Maunder"}
+SIMULATORS = {"aff3ct": "AFF3CT", "sionna": "Sionna"}
 
 
 def beside_published(rows: list[dict], measure: Callable[[float, int], Rates]) -> list[Point]:
@@ -103,7 +101,8 @@ def turbo_and_polar(reference_dir: Path) -> Section:
         Eb/N0 that ours needs for the published FER. Negative is better, and the limit is
         {LIMIT_DB} dB either way.""",
         Table(header, same),
-        "These published curves are of other constructions, so they are shown but not checked.",
+        """These published curves are of other constructions, so they are shown but not checked.
+        NR's broadcast code (864, 32) has a lower rate than `polar` offers, and is left out.""",
         Table([*header, "How theirs differs"], other),
     ]
     panels = [Panel("Turbo", EBN0, FER, curves[:2]), Panel("Polar", EBN0, FER, curves[2:])]

@@ -21,6 +21,8 @@ from wirelesssim.randomness import RandomStreams
 
 RUN_SYMBOLS = 12_000
 """Frames cross the channel in runs of about this many symbols, whose arrays stay in the cache."""
+GRID_RUN_SYMBOLS = 48_000
+"""A run with OFDM, MIMO or pilots takes longer to set up, so with few antennas it is longer."""
 
 
 class Burst(NamedTuple):
@@ -58,6 +60,8 @@ class Chain:
         self._channel = waveform.channel
         as_in_nr = self._channel.mcs is not None and isinstance(code, CircularBufferCode)
         self._modem = modem_for(self._channel.modulation, strongest_first=as_in_nr)
+        is_small = self._channel.antennas * self._channel.transmitters <= 4
+        self._run_symbols = GRID_RUN_SYMBOLS if is_small and not waveform.is_plain else RUN_SYMBOLS
         self._paths: dict[int, MrcPath | GridPath] = {}
 
     def path(self, index: int) -> MrcPath | GridPath:
@@ -93,7 +97,7 @@ class Chain:
         """Frames of any complex symbols as received, and each frame's mean gain in dB."""
         out = Equalised(np.empty_like(sent), np.empty(sent.shape[1], np.float32))
         gain_db = np.empty(len(paths))
-        for first, end in _runs(paths, np.diff(edges).tolist()):
+        for first, end in _runs(paths, np.diff(edges).tolist(), self._run_symbols):
             span = slice(edges[first], edges[end])
             (out.symbols[:, span], out.snr[span]), gain_db[first:end] = self.path(
                 paths[first]
@@ -114,7 +118,7 @@ class Chain:
             np.empty(frames),
             [],
         )
-        for first, end in _runs(burst.paths, symbols):
+        for first, end in _runs(burst.paths, symbols, self._run_symbols):
             span = slice(bit_edges[first], bit_edges[end])
             layout = Layout(
                 bit_edges[first : end + 1] - span.start,
@@ -142,11 +146,11 @@ def edges_of(lengths: Sequence[int]) -> Edges:
     return np.array([0, *lengths], np.int64).cumsum()
 
 
-def _runs(paths: Sequence[int], symbols: Sequence[int]) -> Iterator[tuple[int, int]]:
-    """Ranges of neighbouring frames on one path, each of about `RUN_SYMBOLS` at most."""
+def _runs(paths: Sequence[int], symbols: Sequence[int], most: int) -> Iterator[tuple[int, int]]:
+    """Ranges of neighbouring frames on one path, each of about `most` symbols at most."""
     first = total = 0
     for frame, path in enumerate(paths):
-        if path != paths[first] or total >= RUN_SYMBOLS:
+        if path != paths[first] or total >= most:
             yield first, frame
             first, total = frame, 0
         total += symbols[frame]

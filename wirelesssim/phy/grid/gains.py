@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wirelesssim.jit import kernel
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.fading import Edges, fade_name, open_process
 from wirelesssim.phy.gaussian import Float32s, Gaussians
@@ -36,8 +37,19 @@ def to_complex(parts: Float32s) -> NDArray[np.complex64]:
 
 def draw_noise(stream: Gaussians, antennas: tuple[int, ...], count: int, power: float) -> Gains:
     """(*antennas, count) samples, which do not depend on how `count` is split between calls."""
-    samples = stream.draw(count * math.prod(antennas)) * np.float32(math.sqrt(power))
-    return to_complex(np.moveaxis(samples.reshape(2, count, *antennas), 1, -1))
+    noise = np.empty((math.prod(antennas), count), np.complex64)
+    _distribute(stream.draw(noise.size), np.float32(math.sqrt(power)), noise)
+    return noise.reshape(*antennas, count)
+
+
+@kernel
+def _distribute(samples: Float32s, scale: np.float32, rows: Gains) -> None:
+    """Fill the complex `rows` in turn with scaled samples."""
+    count = len(rows)
+    for row in range(count):
+        real, imag, out = samples[0, row:], samples[1, row:], rows[row]
+        for i in range(out.size):
+            out[i] = complex(scale * real[np.uint64(i * count)], scale * imag[np.uint64(i * count)])
 
 
 class TapGains:
@@ -91,7 +103,7 @@ class TapGains:
         channel, shape = self._channel, (*self._shape, count, self._amplitudes.size)
         gains = np.zeros((math.prod(shape[:2]), math.prod(shape[2:])), np.complex64)
         for pair, parts in enumerate(scatter):
-            gains[pair].real, gains[pair].imag = parts
+            _distribute(parts, np.float32(1), gains[pair : pair + 1])
         for axis, correlation in enumerate((channel.rx_correlation, channel.tx_correlation)):
             if correlation:
                 _correlate(np.moveaxis(gains.reshape(shape), axis, 0), correlation)

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from wirelesssim.jit import kernel
 from wirelesssim.phy.channel import Channel
 from wirelesssim.phy.fading import Edges
 from wirelesssim.phy.gaussian import Gaussians
@@ -30,7 +31,7 @@ class Multicarrier:
         assert waveform.ofdm
         channel, ofdm, band = waveform.channel, waveform.ofdm, waveform.subcarriers(path)
         self._symbols, self._width = waveform.slot.shape
-        self._data = np.flatnonzero(waveform.slot)
+        self._data = np.array(np.nonzero(waveform.slot), np.int64)
         self._slot_s = self._symbols * ofdm.symbol_s
         self._gains = TapGains(channel, streams, channel.fading_path(path), 1 / ofdm.symbol_s)
         self._steering = _steering(channel, ofdm, band)
@@ -42,21 +43,14 @@ class Multicarrier:
 
     def draw(self, start_s: NDArray[np.float64], edges: Edges) -> Csi:
         """The CSI of the next frames, whose vectors lie between `edges`. None may be empty."""
-        per_slot, vectors = self._data.size, np.diff(edges)
+        per_slot, vectors = self._data.shape[1], np.diff(edges)
         first = np.rint(start_s / self._slot_s * per_slot).astype(np.int64)
         first_slots, offsets = np.divmod(first, per_slot)
         slot_edges = np.append(0, (-(-(offsets + vectors) // per_slot)).cumsum())
         taps = self._gains.draw(first_slots * self._slot_s, slot_edges * self._symbols)
 
         # The slots of each frame now lie end to end. Only the symbols in use are worked out.
-        slots = np.arange(slot_edges[-1])[:, None] * (self._symbols * self._width)
-        elements = (slots + self._data).ravel()[
-            _ranges(slot_edges[:-1] * per_slot + offsets, vectors)
-        ]
-        first_rows = elements[edges[:-1]] // self._width
-        counts = elements[edges[1:] - 1] // self._width + 1 - first_rows
-        rows = _ranges(first_rows, counts)
-        places = elements - (self._width * (first_rows - counts.cumsum() + counts)).repeat(vectors)
+        rows, places = _locate(self._data, (self._symbols, self._width), slot_edges, offsets, edges)
         true = _on_elements(taps[:, :, rows], self._steering, places)
         return self._estimate(true, taps, rows, places) if self._estimators else Csi(true, true)
 
@@ -89,9 +83,30 @@ def _steering(channel: Channel, ofdm: Ofdm, band: range) -> Gains:
     return steering(channel, ofdm, band).astype(np.complex64)
 
 
-def _ranges(starts: Places, lengths: Places) -> Places:
-    """Ranges with these starts and lengths, end to end."""
-    return (starts - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum())
+@kernel
+def _locate(
+    data: Places, slot_shape: tuple[int, int], slot_edges: Edges, offsets: Places, edges: Edges
+) -> tuple[Places, Places]:
+    """The OFDM symbols that hold some frames, and each vector's place in the grid of just those.
+
+    `data` is (2, elements): the symbol and the subcarrier of each data element of a slot. Frame i
+    starts at data element `offsets[i]` of slot `slot_edges[i]`.
+    """
+    symbols, width = slot_shape
+    rows, used = np.empty(slot_edges[-1] * symbols, np.int64), 0
+    places = np.empty(edges[-1], np.int64)
+    for frame in range(offsets.size):
+        slot, element = slot_edges[frame], offsets[frame]
+        for vector in range(edges[frame], edges[frame + 1]):
+            row = slot * symbols + data[0, element]
+            if used == 0 or row != rows[used - 1]:
+                rows[used] = row
+                used += 1
+            places[vector] = (used - 1) * width + data[1, element]
+            element += 1
+            if element == data.shape[1]:
+                slot, element = slot + 1, 0
+    return rows[:used], places
 
 
 def _on_elements(coefficients: Gains, basis: Gains, places: Places) -> Gains:

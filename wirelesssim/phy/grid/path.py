@@ -1,24 +1,22 @@
 """One path's symbols through a matrix channel, up to the input of the demapper."""
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wirelesssim.jit import kernel
 from wirelesssim.phy.codes.base import Code
 from wirelesssim.phy.fading import Edges
 from wirelesssim.phy.gaussian import Float32s, Gaussians
 from wirelesssim.phy.grid import mimo
-from wirelesssim.phy.grid.gains import Csi, Gains, draw_noise, to_complex
+from wirelesssim.phy.grid.gains import Csi, Gains, draw_noise
 from wirelesssim.phy.grid.multicarrier import Multicarrier
 from wirelesssim.phy.grid.single_carrier import SingleCarrier
 from wirelesssim.phy.path import Equalised, mean_gains_db
 from wirelesssim.phy.waveform import Waveform
 from wirelesssim.randomness import RandomStreams
-
-CHUNK_ENTRIES = 2**14
-"""Matrix entries that are detected at a time, so that their arrays stay in the cache."""
 
 
 class GridPath:
@@ -36,6 +34,7 @@ class GridPath:
         self._noise_power = self._channel.noise_power(code, path)
         carriers = Multicarrier if waveform.ofdm else SingleCarrier
         self.carriers = carriers(waveform, self._noise_power, streams, path)
+        self._vectors = cache(waveform.vectors)
         self._noise = Gaussians(streams.generator("noise", path))
         self._columns = 2 if self._channel.mimo_scheme == "alamouti" else self._channel.stream_count
         self._own_streams, self._other_streams = slice(None), None
@@ -51,7 +50,7 @@ class GridPath:
         start_s, symbols = start_s[symbols > 0], symbols[symbols > 0]
         equalised = Equalised(np.empty_like(sent), np.empty(sent.shape[1], np.float32))
         if symbols.size:
-            self._carry(to_complex(sent), start_s, symbols.tolist(), equalised)
+            self._carry(sent, start_s, symbols.tolist(), equalised)
         gains = equalised.snr * np.float32(self._noise_power)
         return equalised, mean_gains_db(gains, edges, self._channel.offset_db(self._path))
 
@@ -60,8 +59,7 @@ class GridPath:
 
         The plain mean of the SNRs would hide a weak spatial stream or a notch in the band.
         """
-        nats = 10 ** (mean_gains_db(np.log1p(frames.snr), edges, 0.0) / 10)
-        gains = np.expm1(nats) * self._noise_power
+        gains = np.expm1(_mean_nats(frames.snr, edges)).clip(1e-30) * self._noise_power
         return 10 * np.log10(gains) + self._channel.offset_db(self._path)
 
     def gain_db(self, times_s: NDArray[np.float64]) -> NDArray[np.float64] | None:
@@ -91,10 +89,10 @@ class GridPath:
         return self._channel.mimo_scheme in ("mmse", "alamouti")
 
     def _carry(
-        self, sent: Gains, start_s: NDArray[np.float64], symbols: list[int], out: Equalised
+        self, sent: Float32s, start_s: NDArray[np.float64], symbols: list[int], out: Equalised
     ) -> None:
         waveform, rows = self._waveform, self._waveform.symbols_per_block
-        vector_edges = np.cumsum([0, *map(waveform.vectors, symbols)])
+        vector_edges = np.cumsum([0, *map(self._vectors, symbols)])
         true, known, noise_power = self._as_detected(self.carriers.draw(start_s, vector_edges))
         receivers, _, blocks = true.shape
         width = max(len(waveform.subcarriers(self._path)) * blocks // vector_edges[-1], 1)
@@ -103,25 +101,11 @@ class GridPath:
         vectors = np.zeros((self._columns, blocks), np.complex64)
         if self._other_streams:
             vectors = draw_noise(self._other_streams, (self._columns,), blocks, 1)
-        vectors[self._own_streams].reshape(-1)[places] = sent
+        _put(sent, places, vectors[self._own_streams].reshape(-1))
         received = draw_noise(self._noise, (receivers,), blocks, self._columns * self._noise_power)
-        estimates, snr = (
-            np.empty((rows, blocks), np.complex64),
-            np.empty((rows, blocks), np.float32),
-        )
-        step = max(CHUNK_ENTRIES // (receivers * self._columns), 1024)
-        for part in (slice(first, first + step) for first in range(0, blocks, step)):
-            received[:, part] += mimo.multiply(true[..., part], vectors[:, part])
-            found = mimo.detect(
-                known[..., part], received[:, part], noise_power[part], self._is_mmse
-            )
-            estimates[:, part], snr[:, part] = (
-                found[0][self._own_streams],
-                found[1][self._own_streams],
-            )
-        in_order = estimates.take(places)
-        out.symbols[0], out.symbols[1] = in_order.real, in_order.imag
-        np.maximum(snr.take(places), np.float32(1e-30), out=out.snr)
+        mimo.add_product(np.ascontiguousarray(true), vectors, received)
+        estimates, snr = mimo.detect(known, received, noise_power, self._is_mmse)
+        _take(estimates[self._own_streams].ravel(), snr[self._own_streams].ravel(), places, *out)
 
     def _as_detected(self, csi: Csi) -> tuple[Gains, Gains, NDArray[np.float64]]:
         """The matrix that each block of symbols meets, the receiver's idea of it, and its noise.
@@ -142,14 +126,15 @@ class GridPath:
         return true, known, noise_power
 
 
-def _places(symbols: list[int], rows: int, width: int, blocks: int) -> NDArray[np.int64]:
+def _places(symbols: list[int], rows: int, width: int, blocks: int) -> NDArray[np.uint32]:
     """Where each symbol of some frames goes in the flattened (rows, blocks) array of all."""
-    places, first = [], 0
+    places, first, done = np.empty(sum(symbols), np.uint32), 0, 0
     for count in symbols:
         row, block = interleaver(count, rows, width)
-        places.append(block + first if rows == 1 else row * blocks + (block + first))
+        _flatten(row, block, blocks, first, places[done : done + count])
+        done += count
         first += -(-count // rows)
-    return np.concatenate(places)
+    return places
 
 
 @lru_cache(maxsize=512)
@@ -170,3 +155,38 @@ def interleaver(symbols: int, rows: int, width: int) -> tuple[NDArray[np.int64],
     lap, place = np.divmod(np.arange(symbols), blocks)
     ranked = np.argsort(np.arange(blocks) % width, kind="stable")
     return (lap + place) % rows, ranked[place * stride % blocks]
+
+
+@kernel
+def _flatten(row: Edges, block: Edges, blocks: int, first: int, places: NDArray[np.uint32]) -> None:
+    for s in range(places.size):
+        places[s] = row[s] * blocks + block[s] + first
+
+
+@kernel
+def _put(sent: Float32s, places: NDArray[np.uint32], grid: Gains) -> None:
+    for s in range(places.size):
+        grid[places[s]] = complex(sent[0, s], sent[1, s])
+
+
+@kernel
+def _take(
+    grid: Gains, grid_snr: Float32s, places: NDArray[np.uint32], symbols: Float32s, snr: Float32s
+) -> None:
+    for s in range(places.size):
+        symbols[0, s], symbols[1, s] = grid[places[s]].real, grid[places[s]].imag
+        snr[s] = max(grid_snr[places[s]], np.float32(1e-30))
+
+
+@kernel
+def _mean_nats(snr: Float32s, edges: Edges) -> NDArray[np.float64]:
+    """The mean of ln(1 + SNR) over each frame. A logarithm is taken only before an overflow."""
+    nats = np.zeros(edges.size - 1)
+    for frame in range(nats.size):
+        part, product = snr[edges[frame] : edges[frame + 1]], 1.0
+        for s in range(part.size):
+            product *= 1.0 + part[s]
+            if product > 1e250:
+                nats[frame], product = nats[frame] + math.log(product), 1.0
+        nats[frame] = (nats[frame] + math.log(product)) / max(part.size, 1)
+    return nats
