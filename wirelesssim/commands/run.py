@@ -11,6 +11,7 @@ from wirelesssim.errors import SettingError, suggest
 from wirelesssim.execution.films import save_films
 from wirelesssim.execution.jobs import jobs_of, measured
 from wirelesssim.execution.pictures import save_pictures
+from wirelesssim.execution.rescoring import jobs_keeping
 from wirelesssim.execution.runner import Schedule, run_schedules
 from wirelesssim.execution.session import Options, Session, new_manifest, open_session, path_from
 from wirelesssim.inputs.pictures import SAMPLE_PREFIX
@@ -21,6 +22,7 @@ from wirelesssim.results.columns import (
     picture_columns,
     trial_columns,
 )
+from wirelesssim.results.continuation import AddedMetrics, added_metrics
 from wirelesssim.results.manifest import ImageRecord, Manifest, MetricRecord, PointRecord
 from wirelesssim.results.plot_plan import plan_plots
 from wirelesssim.results.reading import Results
@@ -38,8 +40,9 @@ def run_scenario(document: Document, options: Options) -> Results:
     scenario = load_scenario(document)
     manifest = describe(scenario, options.out)
     with open_session(manifest, options) as session:
-        limits = manifest.limits
-        schedules = [_schedule(point, session.runner.store, limits) for point in scenario.points]
+        limits, store = manifest.limits, session.runner.store
+        added = added_metrics(session.earlier, manifest) if session.earlier else {}
+        schedules = [_schedule(p, added.get(p.key), store, limits) for p in scenario.points]
         counts = run_schedules(session.runner, schedules, "Sending")
         records = [
             record.model_copy(update={"trials": count})
@@ -81,6 +84,8 @@ def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
             columns=trial_columns(point.setup),
             plugins=dict(point.setup.plugins),
             trials=point.most_trials,
+            unscored_key=point.scoring_keys[0],
+            metric_keys=point.scoring_keys[1],
         )
         for point in counted(scenario.points, "Describing the points", len(scenario.points))
     ]
@@ -122,12 +127,13 @@ def conclude(
     return session.finish(manifest)
 
 
-def _schedule(point: Point, store: Store, limits: Limits) -> Schedule:
+def _schedule(point: Point, added: AddedMetrics | None, store: Store, limits: Limits) -> Schedule:
     def enough(trials: int) -> bool:
         estimate = measured(store, point, range(trials)).estimate(point.watched, limits)
         return estimate.width <= (point.stop.interval or -math.inf)
 
-    return Schedule(jobs_of(point), point.least_trials, point.most_trials, enough)
+    jobs = jobs_keeping(point, added, store)
+    return Schedule(jobs, point.least_trials, point.most_trials, enough)
 
 
 def _check_columns(point: Point) -> None:

@@ -16,9 +16,10 @@ from wirelesssim.execution.executors import Executor, Inline, Pool, worker_count
 from wirelesssim.execution.progress import Watcher
 from wirelesssim.execution.runner import Runner
 from wirelesssim.results import manifest as manifests
+from wirelesssim.results.continuation import continuation_notices
 from wirelesssim.results.export import write_tables
 from wirelesssim.results.files import record_checksums, write_text
-from wirelesssim.results.folder import STREAM, SUMMARY, TRIALS, claim, earlier_run, edit_notices
+from wirelesssim.results.folder import STREAM, SUMMARY, TRIALS, claim, earlier_run
 from wirelesssim.results.manifest import Manifest
 from wirelesssim.results.reading import Results
 from wirelesssim.results.store import Store
@@ -52,9 +53,9 @@ class Options:
 class Session:
     """One run's hold on its folder."""
 
-    def __init__(self, options: Options, runner: Runner, seconds_before: float) -> None:
-        self.options, self.runner = options, runner
-        self._start = time.monotonic() - seconds_before
+    def __init__(self, options: Options, runner: Runner, earlier: Manifest | None) -> None:
+        self.options, self.runner, self.earlier = options, runner, earlier
+        self._start = time.monotonic() - (earlier.seconds if earlier else 0)
 
     def record(self, manifest: Manifest) -> None:
         timed = manifest.model_copy(update={"seconds": round(time.monotonic() - self._start, 1)})
@@ -104,7 +105,10 @@ def path_from(folder: Path, path: str | Path) -> str:
 @contextmanager
 def open_session(manifest: Manifest, options: Options) -> Iterator[Session]:
     earlier = earlier_run(options.out, manifest, options.overwrite)
-    for notice in (*manifest.notices, *(edit_notices(earlier, manifest) if earlier else ())):
+    for notice in (
+        *manifest.notices,
+        *(continuation_notices(earlier, manifest) if earlier else ()),
+    ):
         options.watcher.notice(notice)
     try:
         with (
@@ -122,7 +126,7 @@ def open_session(manifest: Manifest, options: Options) -> Iterator[Session]:
                 if earlier:  # only now: where its store is refused, its tables must still open
                     mark_unfinished()
                 runner = Runner(store, executor, options.watcher)
-                yield Session(options, runner, earlier.seconds if earlier else 0)
+                yield Session(options, runner, earlier)
     except OSError as error:
         place = f"{error.filename or options.out}: " if error.errno is not None else ""
         cure = _CURES.get(error.errno, "")

@@ -61,6 +61,9 @@ class PointRecord(Record):
     """Per image, or blocks for `ber`. While the run is unfinished, the most that there can be."""
     plugins: dict[str, str] = {}
     """The source digest of each component that is the user's own, by name."""
+    unscored_key: str | None = None
+    metric_keys: tuple[str, ...] = ()
+    """A key for all its settings but the metrics, and one for each of those."""
     facts: dict[str, Value] = {}
     """Further columns of summary.csv that are not measured, such as a theoretical error rate."""
 

@@ -48,8 +48,20 @@ class Point:
     @cached_property
     def settings_key(self) -> str:
         """The same, whatever the source of its plug-ins."""
+        return self._key_of(self.setup.written(identity=True))
+
+    @cached_property
+    def scoring_keys(self) -> tuple[str, tuple[str, ...]]:
+        """A key for all its settings but the metrics, and one for each of those."""
+        written = self.setup.written(identity=True)
+        metrics = tuple(key_of(metric)[:12] for metric in written.pop("metrics"))
+        for choice in written.get("choices", {}).values():
+            del choice["metrics"]
+        return self._key_of(written), metrics
+
+    def _key_of(self, settings: Table) -> str:
         frames = [[image.key for image in self.images]] if len(self.clips[0]) > 1 else []
-        return key_of([self.setup.written(identity=True), self.general.grey, *frames])
+        return key_of([settings, self.general.grey, *frames])
 
     @cached_property
     def clips(self) -> list[tuple[Original, ...]]:
