@@ -19,7 +19,6 @@ VARIANTS = [
     {"codec": "avif", "speed": 9},
     {"codec": "jpeg", "restart_interval": 0, "conceal": False},
     {"codec": "mdc", "transform": "dtcwt", "descriptions": 3},
-    {"codec": "mdc", "copies": "parity"},
     {"codec": "mdc", "redundancy": "auto", "design_loss": 0.2, "descriptions": 2},
     {"codec": "wavelet", "layers": 8},
 ]

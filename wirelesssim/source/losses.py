@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-HEDGES = {2: 0.01, 3: 0.001, 6: 1e-6}
+HEDGES = {3: 1e-3, 6: 1e-7}
 """The weight that a design gives to losses about so many times as heavy as stated."""
 
 
@@ -19,7 +19,8 @@ class LossPatterns(NamedTuple):
     def hedged(self) -> "LossPatterns":
         """With some weight on heavier losses, so that a design for these has no cliff.
 
-        A heavier pattern loses all that several drawn patterns lose.
+        A heavier pattern loses all that several drawn patterns lose. The design then gets a small
+        tier with much parity, for a few hundredths of a decibel.
         """
         generator, count = np.random.default_rng(0), max(len(self.chances) // 4, 64)
         lost, chances = [self.lost], [self.chances * (1 - sum(HEDGES.values()))]

@@ -2,7 +2,6 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import replace
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -16,16 +15,14 @@ from wirelesssim.source.mdc import layered
 from wirelesssim.source.mdc.descriptions import partition
 from wirelesssim.source.mdc.descriptions.copies import CopyCoder
 from wirelesssim.source.mdc.descriptions.picture import Header, transform_picture
-from wirelesssim.source.mdc.descriptions.stream import rough_step
+from wirelesssim.source.mdc.parity import auto
 from wirelesssim.source.mdc.parity import coder as parity
-from wirelesssim.source.mdc.parity.rival_copies import REDUNDANCIES, best_copies
 from wirelesssim.source.mdc.wavelets.subbands import Decomposition
 from wirelesssim.source.mdc.wavelets.trees import LEVELS, Transform
 
 DEFAULT_REDUNDANCY = 0.2
 DEFAULT_LOSS = 0.1  # what parity of a given λ is designed for where no loss is known
 MAX_LAYERS = 100
-_PARITY_FORM = 255  # in the header of an automatic design; else the number of the copies' λ
 
 _BEST_NEEDS_DWT = (
     '"best" restores the 9/7 pictures of the estimating decoder; remove it, '
@@ -83,6 +80,9 @@ class Mdc(TreeCodec):
 
     After Ishikawa and Watanabe (2009). Description i is y_i = (1 − λ)·x_i + λ·x (eq. 15), where x
     is all coefficients and x_i those that it owns. Every packet decodes without any other.
+
+    Parity is systematic lossy error protection: the receiver derives coarse versions of the packets
+    that it has, and solves a Reed-Solomon code for coarse versions of those that it lacks.
     """
 
     name: ClassVar[str] = "mdc"
@@ -199,44 +199,25 @@ class Mdc(TreeCodec):
         picture = transform_picture(image, coder.layout, self.gains, limit, self.states_mse)
         if not self.loss_aware:
             return coder.encode(picture, packet_bytes, budget)
+        if self._chooses_form:
+            return auto.encode(coder, picture, packet_bytes, budget, self._law(budget))
         encoder = parity.ParityEncoder(coder, picture, packet_bytes, budget, self._law(budget))
-        if self.redundancy != "auto":
-            rho = 1 + self._lambda * max(self.descriptions - 1, 1)
-            return parity.finish(encoder.design_for_share(rho))
-        if self.copies == "parity":
+        if self.redundancy == "auto":
             return parity.finish(encoder.design_freely())
-        return self._parity_or_copies(encoder)
+        rho = 1 + self._lambda * max(self.descriptions - 1, 1)
+        return parity.finish(encoder.design_for_share(rho))
 
     def reconstruct(self, header: bytes, descriptions: Received, shape: Shape) -> Decoded:
-        coder, with_parity = self._coder(shape), self.copies == "parity"
-        if self.redundancy == "auto" and not with_parity:
-            header, form = header[:-1], header[-1] if header else _PARITY_FORM
-            if form < len(REDUNDANCIES):
-                coder = self._with_copies(coder, REDUNDANCIES[form])
-            with_parity = form >= len(REDUNDANCIES)
-        if with_parity:
-            return parity.decode(coder, Header.unpack(header), descriptions)
+        coder, stated = self._coder(shape), Header.unpack(header)
+        if self.loss_aware:
+            return (auto if self._chooses_form else parity).decode(coder, stated, descriptions)
         if self.decoder == "paper":
-            return coder.decode_as_printed(Header.unpack(header), descriptions)
-        return coder.decode(Header.unpack(header), descriptions)
+            return coder.decode_as_printed(stated, descriptions)
+        return coder.decode(stated, descriptions)
 
-    def _parity_or_copies(self, encoder: parity.ParityEncoder) -> Encoded:
-        """The form with the less expected error. A last byte of the header says which it is."""
-        picture, packet_bytes, whole = encoder.picture, encoder.packet_bytes, encoder.budget
-        encoder.budget = budget = replace(whole, cost=lambda e: whole.cost(_marked(e, 0)))
-        design = encoder.design_freely()
-        if self.descriptions > 1 and design.layout.tiers:
-            error, redundancy = best_copies(picture, encoder.patterns, packet_bytes, budget)
-            if error < design.expected_error:
-                coder = self._with_copies(self._coder(picture.image.shape), redundancy)
-                guess = rough_step(picture.forest, coder.gains, budget.limit)
-                copies = coder.encode(replace(picture, rough_step=guess), packet_bytes, budget)
-                if budget.cost(copies) <= budget.limit:
-                    return _marked(copies, REDUNDANCIES.index(redundancy))
-        return _marked(parity.finish(design), _PARITY_FORM)
-
-    def _with_copies(self, coder: CopyCoder, redundancy: float) -> CopyCoder:
-        return replace(coder, gains=partition.copy_gains(self.descriptions, redundancy, True))
+    @property
+    def _chooses_form(self) -> bool:
+        return self.redundancy == "auto" and self.copies != "parity"
 
     def _law(self, budget: Budget) -> LossLaw:
         """The link's losses or, with no link, independent ones at `design_loss`."""
@@ -255,10 +236,6 @@ class Mdc(TreeCodec):
         entropy = (self.bpp or 0) * shape[0] * shape[1] / 8 if self.rate == "entropy" else None
         layout = Decomposition(shape, self.transform, self.levels)
         return CopyCoder(layout, self.gains, self.effort, self.partition == "trees", entropy)
-
-
-def _marked(encoded: Encoded, form: int) -> Encoded:
-    return replace(encoded, header=encoded.header + bytes([form]))
 
 
 @CODECS.register

@@ -7,6 +7,7 @@ search finds the shifts.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,7 @@ MIN_TREES_EACH = 6
 # The widest spreads that are accepted between descriptions, as shares of their means: in size,
 # and in the error of one alone. The third, of the error without one, only steers the search.
 _SPREADS = (0.042, 0.095, 0.3)
+_ROUGH_SPREAD = 0.3  # in size, where parity makes up for what is lost
 _RESTARTS = 12
 _MOVES = 60
 _ATTEMPTS = 8
@@ -71,7 +73,8 @@ def assign_evenly(
         return None
     lowpass = forest[:, tree.lowpass_places]
     copies = _quantise_copies(tree, forest, shapes, gains, step)
-    starts = _even_shifts(shifted := _loads(copies, grid))
+    shifted = _loads(copies, grid)
+    starts = (s for s in _local_optima(shifted) if _spread(_chosen(shifted, s).sum(axis=0)) < 0.7)
     if (shifts := next(starts, None)) is None:
         return None
     correction = np.zeros((count, 2))
@@ -112,21 +115,26 @@ def assign_quickly(
     gains: tuple[float, ...],
     step: float,
 ) -> bytes:
-    """Packed shifts from estimated loads alone; empty where whole trees cannot be balanced."""
-    if len(forest) < MIN_TREES_EACH * len(gains):
+    """Packed shifts from estimated loads alone, for descriptions that need be only roughly alike.
+
+    Empty where whole trees cannot give even that.
+    """
+    if len(forest) < 2 * len(gains):
         return b""
     shifted = _loads(_quantise_copies(tree, forest, shapes, gains, step), tree.grid(shapes))
-    shifts = next(_even_shifts(shifted), None)
-    return b"" if shifts is None else pack_shifts(shifts, len(gains))
+    shifts = min(
+        islice(_local_optima(shifted), 3),
+        key=lambda shifts: _spread(_chosen(shifted, shifts).sum(axis=0)),
+    )
+    size_spread = np.ptp(_chosen(shifted, shifts).sum(axis=0)[:, 0]) * _SPREADS[0]
+    return pack_shifts(shifts, len(gains)) if size_spread < _ROUGH_SPREAD else b""
 
 
-def _even_shifts(shifted: Doubles) -> Iterator[Indices]:
-    """Those local optima, from random starts, whose estimated loads are even enough."""
+def _local_optima(shifted: Doubles) -> Iterator[Indices]:
+    """The shifts that a descent reaches from each of some random starts."""
     generator, (runs, count) = np.random.default_rng(0), shifted.shape[:2]
     for _ in range(_RESTARTS):
-        shifts = _descend(shifted, generator.integers(count, size=(runs,)))
-        if _spread(_chosen(shifted, shifts).sum(axis=0)) < 0.7:
-            yield shifts
+        yield _descend(shifted, generator.integers(count, size=(runs,)))
 
 
 def pack_shifts(shifts: Indices, count: int) -> bytes:

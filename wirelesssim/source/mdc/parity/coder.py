@@ -22,8 +22,8 @@ from wirelesssim.source.mdc.descriptions.copies import CopyCoder
 from wirelesssim.source.mdc.descriptions.estimation import estimate
 from wirelesssim.source.mdc.descriptions.picture import Header, TransformedPicture, render
 from wirelesssim.source.mdc.descriptions.stream import (
+    COARSEST_STEP,
     SoundPacket,
-    best_step,
     fit_step,
     stated_step,
 )
@@ -34,7 +34,8 @@ from wirelesssim.source.mdc.parity.design import Designer
 from wirelesssim.source.mdc.parity.layout import FIELD_SIZE, Group, ParityLayout
 from wirelesssim.source.rate import fit_budget
 
-GROUP_PACKETS = (1, 2, 4)  # the sizes of group that are tried, besides whole descriptions
+GROUP_PACKETS = (1, 3)  # the sizes of group that are tried, besides whole descriptions
+_STRIDE = 1.07  # between the steps that are tried; the best lies in a flat valley
 _TOO_LARGE = 1e20  # the error, for each byte, of a design that exceeds the budget
 _LEAST_EXPANSION = 2.5  # a block leaves room for so many symbols for each of its groups
 
@@ -75,24 +76,29 @@ class ParityEncoder:
         """The best design that costs ρ times as much as its source packets alone."""
         source = self._fit(self.budget.limit / rho)
         cost = self.budget.cost(source.encoded(source.bare(1)))
-        return self._choose_groups(source, min(rho * cost / 0.996, self.budget.limit))
+        # The source packets fall a little short of their share, and parity takes that up.
+        limit = min(rho * cost / 0.996, self.budget.limit)
+        return self._choose_groups(source, limit) if rho > 1 else self._design(source, 1, 0)
 
     def design_freely(self) -> Design:
         """The best design at any share of parity."""
         finest, limit = self._fit(self.budget.limit), self.budget.limit
         lost = float(self.patterns.lost.mean(axis=(0, 1)) @ self.patterns.chances)
-        designs = [self._design(finest, 1, 0)]
-        if lost:
-            usual = _Source(self, stated_step(finest.step * (1.1 + 2 * min(lost, 0.5))))
-            designs.append(self._choose_groups(usual, limit))
-
-            def error_at(step: float) -> float:
-                group_packets = designs[1].layout.group_packets
-                designs.append(self._design(_Source(self, step), group_packets, limit))
-                return designs[-1].expected_error
-
-            best_step(error_at, finest.step, finest.step * (1.5 + 8 * lost))
-        return min(designs, key=lambda design: design.expected_error)
+        bare = self._design(finest, 1, 0)
+        if not lost:
+            return bare
+        usual = _Source(self, stated_step(finest.step * (1.05 + 2.2 * min(lost, 0.5))))
+        best = first = self._choose_groups(usual, limit)
+        for stride in (_STRIDE, 1 / _STRIDE):  # downhill, one way or the other
+            while finest.step < (step := best.source.step * stride) < COARSEST_STEP:
+                source = _Source(self, stated_step(step))
+                design = self._design(source, first.layout.group_packets, limit)
+                if design.expected_error >= best.expected_error:
+                    break
+                best = design
+            if best is not first:
+                break
+        return min(bare, best, key=lambda design: design.expected_error)
 
     def _fit(self, limit: float) -> "_Source":
         source = cache(lambda step: _Source(self, step))

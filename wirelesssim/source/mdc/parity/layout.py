@@ -6,7 +6,10 @@ the source symbols of a Reed-Solomon code, and only its parity rows are sent. Ea
 more rows, so the more is lost, the coarser the versions that can be solved for.
 """
 
-from binascii import crc_hqx
+import sys
+from binascii import crc32
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -93,17 +96,17 @@ class ParityLayout:
         return self._packing[1]
 
     def pack(self) -> bytes:
-        """The fields as base-128 numbers, then a CRC-16: a damaged layout could be huge."""
+        """The fields as base-128 numbers, then a CRC-32: a damaged layout could be huge."""
         numbers = [self.group_packets, self.blocks, self.packet_bytes or 0, *self.source_packets]
         for tier in self.tiers:
             numbers += tier.length, tier.rows * MAX_SLICES + tier.slices - 1
         data = varints(numbers)
-        return data + crc_hqx(data, 0xFFFF).to_bytes(2)
+        return data + crc32(data).to_bytes(4)
 
     @classmethod
     def unpack(cls, data: bytes, descriptions: int) -> "ParityLayout":
-        numbers = read_varints(data[:-2])
-        if crc_hqx(data, 0xFFFF) or len(numbers) < 3 + descriptions:
+        numbers = read_varints(data[:-4])
+        if crc32(data[:-4]).to_bytes(4) != data[-4:] or len(numbers) < 3 + descriptions:
             raise DecodeError("the header is damaged: it does not state the parity's layout")
         group_packets, blocks, packet_bytes = numbers[:3]
         counts, rest = numbers[3 : 3 + descriptions], numbers[3 + descriptions :]
@@ -115,45 +118,48 @@ class ParityLayout:
 
     @cached_property
     def _packing(self) -> tuple[list[list[Stripe]], list[list[int]]]:
-        """Rows go to the descriptions in turn, and there to different packets as far as they can.
+        """The rows go to the descriptions in turn, and the n-th rows of all tiers stay together.
 
-        The last tiers are placed first, since they are the widest and have the fewest rows.
+        So the rows that arrive of a tier include those that arrive of any later one, and no tier
+        is solved in vain. A row joins the packet with the fewest rows of those that have room.
         """
-        count = len(self.source_packets)
-        total = self.blocks * sum(tier.length * tier.rows for tier in self.tiers)
-        room = self.packet_bytes - CHECK_BYTES if self.packet_bytes else max(total, 1)
-        columns, start = [], 0
-        for length, slices, rows in self.tiers:
-            for done in range(0, length, room):
-                columns.append((start + done * slices, min(length - done, room), slices, rows))
-            start += length * slices
-        filled = [[0] * -(-total // (count * room)) for _ in range(count)]
-        stripes: list[list[Stripe]] = [[] for _ in range(self.blocks)]
-        full = [0] * count  # how many packets of each description have no room left
-        for start, length, slices, rows in reversed(columns):
-            for block, placed in enumerate(stripes):
-                places = []
-                for turn in range(block * rows, (block + 1) * rows):
-                    nth, description = divmod(turn, count)
-                    packets, first = filled[description], full[description]
-                    packet = _first_fit(packets, first, nth, room - length)
-                    places.append(Place(description, packet, packets[packet]))
-                    packets[packet] += length
-                    while full[description] < len(packets) and packets[full[description]] == room:
-                        full[description] += 1
-                placed.insert(0, Stripe(start, length, slices, tuple(places)))
-        return stripes, [[size for size in packets if size] for packets in filled]
+        count, columns, room = len(self.source_packets), list(self._columns()), self._room
+        filled: list[list[int]] = [[] for _ in range(count)]
+        shared: list[Counter[int]] = [Counter() for _ in range(count)]  # rows in each packet
+        places: list[list[list[Place]]] = [[[] for _ in columns] for _ in range(self.blocks)]
+        for row in range(max((tier.rows for tier in self.tiers), default=0)):
+            lengths = [(n, tier.length) for n, (_, tier) in enumerate(columns) if row < tier.rows]
+            width = sum(length for _, length in lengths)
+            for block, of_block in enumerate(places):
+                description = (row + block) % count
+                sizes, rows = filled[description], shared[description]
+                roomy = (n for n, size in enumerate(sizes) if size + width <= room)
+                packet = min(roomy, key=rows.__getitem__, default=len(sizes))
+                for column, length in lengths:
+                    if packet == len(sizes) or sizes[packet] + length > room:
+                        packet = len(sizes)
+                        sizes.append(0)
+                    of_block[column].append(Place(description, packet, sizes[packet]))
+                    sizes[packet] += length
+                rows[packet] += 1
+        stripes = [
+            [
+                Stripe(start, tier.length, tier.slices, tuple(placed))
+                for (start, tier), placed in zip(columns, of_block, strict=True)
+            ]
+            for of_block in places
+        ]
+        return stripes, filled
 
+    @property
+    def _room(self) -> int:
+        return self.packet_bytes - CHECK_BYTES if self.packet_bytes else sys.maxsize
 
-def _first_fit(filled: list[int], first: int, nth: int, most: int) -> int:
-    """From the `nth` of the packets after `first`, cyclically: one filled to `most` or less.
-
-    Packets come into use in order, and one is added if none will do.
-    """
-    choice = len(filled) - first
-    for step in range(choice):
-        packet = first + (nth + step) % choice
-        if filled[packet] <= most:
-            return packet if filled[packet] else filled.index(0, first)
-    filled.append(0)
-    return len(filled) - 1
+    def _columns(self) -> Iterator[tuple[int, Tier]]:
+        """The tiers, cut where a row fills a packet, each with its start in a group's code."""
+        start = used = 0
+        for left, slices, rows in self.tiers:
+            while length := min(left, self._room - used):
+                yield start, Tier(length, slices, rows)
+                start, left = start + length * slices, left - length
+                used = (used + length) % self._room

@@ -36,8 +36,8 @@ def _bit_planes(photos: Sequence[Image]) -> None:
 
 
 def _network(photos: Sequence[Image]) -> None:
-    layers = train_network(make_examples(photos, _grey_model(), shipped_filters()))
-    np.savez_compressed(PRIORS_FOLDER / "network.npz", *(one.astype("f2") for one in layers))
+    mix, layers = train_network(make_examples(photos, _grey_model(), shipped_filters()))
+    np.savez_compressed(PRIORS_FOLDER / "network.npz", *(a.astype("f2") for a in (mix, *layers)))
 
 
 def _grey_model() -> ContextModel:

@@ -1,6 +1,7 @@
 """Training the edge filters, by least squares."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,13 +23,12 @@ RIDGE = 60.0
 
 
 def train_filters(images: Sequence[Image], model: ContextModel) -> Floats:
-    """Each class's filter, from the photos in grey, each turned four ways."""
+    """Each class's filter, from the photos in grey, each turned eight ways."""
     moments = np.zeros((CLASSES, WINDOW**2, WINDOW**2 + BLOCK**2))
     for number, grey in enumerate(map(to_grey, images)):
-        for turn in range(4):
-            bpp = RATES_BPP[(number // 2 + turn) % len(RATES_BPP)]
-            turned = np.rot90(grey[:: 1 if number % 2 else -1], turn)
-            _observe(*code_roughly(turned, bpp, model), moments)
+        for flip, turn in product((1, -1), range(4)):
+            bpp = RATES_BPP[(number + turn) % len(RATES_BPP)]
+            _observe(*code_roughly(np.rot90(grey[::flip], turn), bpp, model), moments)
     squares = moments[..., : WINDOW**2] + RIDGE * np.eye(WINDOW**2)
     filters = np.linalg.solve(squares, moments[..., WINDOW**2 :]).mT
     return (filters - filters.mean(axis=-1, keepdims=True)).astype(np.float32, order="C")

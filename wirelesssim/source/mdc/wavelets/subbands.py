@@ -98,7 +98,7 @@ def synthesise(
         for plane in rebuilt:
             restore(plane, steps, shipped_filters())
         if coded is not None:
-            rebuilt[0] = network.restore(coded, rebuilt[0], steps, network.shipped_layers())
+            rebuilt[0] = network.restore(coded, rebuilt[0], steps, network.shipped_network())
     return _to_image(rebuilt)
 
 

@@ -1,17 +1,55 @@
-"""What graded copies would give under a loss law, for `redundancy = "auto"` to compare."""
+"""`redundancy = "auto"`: parity or graded copies, whichever leaves the less expected error.
+
+A last byte of the header says which: the number of the copies' λ in `REDUNDANCIES`, or `_PARITY`.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
-from wirelesssim.source.base import Budget, Encoded
-from wirelesssim.source.losses import LossPatterns
+from wirelesssim.source.base import Budget, Decoded, Encoded, Received
+from wirelesssim.source.losses import LossLaw, LossPatterns
 from wirelesssim.source.mdc.descriptions.copies import CopyCoder
 from wirelesssim.source.mdc.descriptions.partition import copy_gains
-from wirelesssim.source.mdc.descriptions.picture import TransformedPicture
-from wirelesssim.source.mdc.descriptions.stream import COARSEST_STEP
+from wirelesssim.source.mdc.descriptions.picture import Header, TransformedPicture
+from wirelesssim.source.mdc.descriptions.stream import COARSEST_STEP, rough_step
+from wirelesssim.source.mdc.parity import coder as parity
 
 REDUNDANCIES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.9)
 MERGING = 0.3  # how much of its precision a further copy adds, since most of its levels are zero
 _LADDER = (0.7, 1.5, 3, 8, 24, 100)  # steps at which the picture is really coded, in rough steps
+_PARITY = 255
+
+
+def encode(
+    own: CopyCoder,
+    picture: TransformedPicture,
+    packet_bytes: int | None,
+    budget: Budget,
+    law: LossLaw,
+) -> Encoded:
+    """The better form for a loss law. `own` gives each description only its own coefficients."""
+    cost = budget.cost
+    budget = replace(budget, cost=lambda encoded: cost(_marked(encoded, _PARITY)))
+    encoder = parity.ParityEncoder(own, picture, packet_bytes, budget, law)
+    design = encoder.design_freely()
+    if len(own.gains) > 1 and design.layout.tiers:
+        error, redundancy = best_copies(picture, encoder.patterns, packet_bytes, budget)
+        if error < design.expected_error:
+            coder = _with_copies(own, redundancy)
+            guess = rough_step(picture.forest, coder.gains, budget.limit)
+            copies = coder.encode(replace(picture, rough_step=guess), packet_bytes, budget)
+            if budget.cost(copies) <= budget.limit:
+                return _marked(copies, REDUNDANCIES.index(redundancy))
+    return _marked(parity.finish(design), _PARITY)
+
+
+def decode(own: CopyCoder, header: Header, descriptions: Received) -> Decoded:
+    """The picture, in the form that the header states."""
+    form, header = header.rest[-1:] or bytes([_PARITY]), header._replace(rest=header.rest[:-1])
+    if form[0] < len(REDUNDANCIES):
+        return _with_copies(own, REDUNDANCIES[form[0]]).decode(header, descriptions)
+    return parity.decode(own, header, descriptions)
 
 
 def best_copies(
@@ -47,6 +85,14 @@ def best_copies(
         left = _log_interpolate(step / np.sqrt(precision + 1e-18), steps, errors)
         results.append((float(left.mean(axis=0) @ patterns.chances), redundancy))
     return min(results)
+
+
+def _marked(encoded: Encoded, form: int) -> Encoded:
+    return replace(encoded, header=encoded.header + bytes([form]))
+
+
+def _with_copies(coder: CopyCoder, redundancy: float) -> CopyCoder:
+    return replace(coder, gains=copy_gains(len(coder.gains), redundancy, graded=True))
 
 
 def _log_interpolate(at: np.ndarray, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:

@@ -1,0 +1,115 @@
+"""The parity's layout, code and design, on made-up codes."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wirelesssim.errors import DecodeError
+from wirelesssim.source.losses import LossPatterns
+from wirelesssim.source.mdc.parity import erasure_code
+from wirelesssim.source.mdc.parity.allocation import concave_hull, share_out
+from wirelesssim.source.mdc.parity.design import Designer
+from wirelesssim.source.mdc.parity.layout import ParityLayout, Tier
+
+tiers = st.builds(Tier, st.integers(1, 40), st.integers(1, 3), st.integers(1, 14))
+layouts = st.builds(
+    ParityLayout,
+    st.lists(st.integers(2, 5), min_size=1, max_size=5).map(tuple),
+    st.integers(1, 3),
+    st.integers(1, 2),
+    st.sampled_from([16, 33, 256]),
+    st.lists(tiers, max_size=3).map(tuple),
+)
+
+
+def code_of(group, length):
+    return np.random.default_rng([group.description, group.packets.start]).bytes(400)[:length]
+
+
+def send(layout):
+    source = [[b"source"] * count for count in layout.source_packets]
+    return erasure_code.add_parity(layout, source, code_of)
+
+
+def solved(layout, packets):
+    source, parity = erasure_code.separate(layout, packets)
+
+    def at_hand(group):
+        return all(source[group.description][number] for number in group.packets)
+
+    return erasure_code.solve(layout, parity, at_hand, code_of)
+
+
+def outages(chance, paths=4):
+    down = np.array([*product((False, True), repeat=paths)]).T
+    return LossPatterns(down[:, None].repeat(40, 1), np.where(down, chance, 1 - chance).prod(0))
+
+
+@given(layouts, st.integers(0, 2**32))
+def test_what_is_solved_is_the_head_of_the_lost_code(layout, seed):
+    random, packets = np.random.default_rng(seed), send(layout)
+    assert all(len(packet) <= layout.packet_bytes for sent in packets for packet in sent)
+    assert sum(map(sum, layout.parity_bytes)) == layout.blocks * sum(
+        tier.length * tier.rows for tier in layout.tiers
+    )
+    arrived = [[None if random.random() < 0.2 else p for p in sent] for sent in packets]
+    for group, code in solved(layout, arrived):
+        assert code == code_of(group, len(code))
+
+
+@pytest.mark.parametrize("down", [*product((False, True), repeat=4)], ids=str)
+def test_each_tier_outlives_the_descriptions_that_its_rows_allow(down):
+    """Per byte, outliving 3, 2 and 1 of four descriptions takes 12, 4 and 4/3 bytes of parity."""
+    layout = ParityLayout((3,) * 4, 3, 1, 32, (Tier(5, 1, 12), Tier(40, 1, 4), Tier(50, 3, 4)))
+    found = solved(
+        layout, [[] if gone else sent for gone, sent in zip(down, send(layout), strict=True)]
+    )
+    length = {1: 5 + 40 + 150, 2: 5 + 40, 3: 5}.get(sum(down))
+    assert [(g.description, len(code)) for g, code in found] == [
+        (number, length) for number in np.flatnonzero(down) if length
+    ]
+
+
+def test_a_damaged_parity_packet_counts_as_lost():
+    layout = ParityLayout((1, 1), 1, 1, 32, (Tier(20, 1, 2),))
+    first, second = send(layout)
+    assert solved(layout, [[], second])
+    assert not solved(layout, [[], [second[0], bytes([second[1][0] ^ 1]) + second[1][1:]]])
+    assert solved(layout, [[None, first[1]], second[:1]])
+
+
+@given(layouts, st.integers(0, 999))
+def test_a_layout_comes_back_from_the_header_unless_it_is_damaged(layout, bit):
+    data, count = bytearray(layout.pack()), len(layout.source_packets)
+    assert ParityLayout.unpack(bytes(data), count) == layout
+    data[bit // 8 % len(data)] ^= 1 << bit % 8
+    with pytest.raises(DecodeError):
+        ParityLayout.unpack(bytes(data), count)
+
+
+def test_no_sharing_of_the_same_cost_is_better():
+    slopes, costs = np.array([9.0, 5, 2, 1, 0.3]), np.array([0, 1.0, 2, 3, 5])
+    benefits = np.array([0, 0.6, 0.62, 0.9, 0.99])
+    hull = concave_hull(costs[1:], benefits[1:])
+    for budget in (2, 5, 9, 14):
+        widths = share_out(slopes, hull, budget)
+        chosen = [1 + max(hull.options[widths > byte], default=-1) for byte in range(5)]
+        assert budget - 2 <= costs[chosen].sum() <= budget
+        every = np.array([*product(range(5), repeat=5)])
+        rivals = every[costs[every].sum(axis=1) <= costs[chosen].sum()]
+        assert benefits[chosen] @ slopes == pytest.approx((benefits[rivals] @ slopes).max())
+
+
+def test_the_expected_error_is_that_of_solving_every_outage():
+    errors, patterns = 1000 / (1 + np.arange(301.0)), outages(0.2)
+    designer = Designer(ParityLayout((3,) * 4, 3, 1, 64), errors, patterns, 3)
+    layout = designer.design(600)
+    assert 540 <= sum(map(sum, layout.parity_bytes)) <= 620
+    total = 0
+    for down, chance in zip(patterns.lost[:, 0].T, patterns.chances, strict=True):
+        found = solved(layout, [[] if x else p for x, p in zip(down, send(layout), strict=True)])
+        total += chance * down.mean() * errors[min(len(found[0][1]), 300) if found else 0]
+    assert designer.expected_error(layout) == pytest.approx(total)
