@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from wirelesssim.api.functions import (
         ber,
         load,
+        make_channel,
         make_code,
         make_codec,
         optimize,
@@ -33,6 +34,7 @@ __all__ = [
     "__version__",
     "ber",
     "load",
+    "make_channel",
     "make_code",
     "make_codec",
     "optimize",

@@ -11,6 +11,7 @@ from wirelesssim.phy.codes.base import CODES, Code
 from wirelesssim.quality.base import METRICS, FullReference, NoReference, ReducedReference
 from wirelesssim.quality.function_metric import metric
 from wirelesssim.quality.picture import Picture
+from wirelesssim.source.analog import AnalogCodec
 from wirelesssim.source.base import CODECS, Budget, Codec, Encoded
 from wirelesssim.source.rate import fit_budget
 
@@ -23,6 +24,7 @@ __all__ = [
     "LOSS_LAWS",
     "METRICS",
     "POLICIES",
+    "AnalogCodec",
     "ArqPolicy",
     "Budget",
     "Channel",

@@ -1,4 +1,4 @@
-"""What holds for every registered codec, whatever happens to its bytes."""
+"""What holds for every registered digital codec, whatever happens to its bytes."""
 
 import tracemalloc
 from functools import cache
@@ -11,11 +11,16 @@ from hypothesis import strategies as st
 from wirelesssim.errors import BudgetError, DecodeError
 from wirelesssim.images import MID_GREY
 from wirelesssim.inputs.pictures import read_image
+from wirelesssim.source.analog import AnalogCodec
 from wirelesssim.source.base import CODECS, Budget
 from wirelesssim.source.size_tag import read_size_tag, size_tag
 
 VARIANTS = [
-    *({"codec": name} for name in CODECS.classes() if name != "avif"),
+    *(
+        {"codec": name}
+        for name, codec in CODECS.classes().items()
+        if name != "avif" and not issubclass(codec, AnalogCodec)
+    ),
     {"codec": "avif", "speed": 9},
     {"codec": "jpeg", "restart_interval": 0, "conceal": False},
     {"codec": "mdc", "transform": "dtcwt", "descriptions": 3},

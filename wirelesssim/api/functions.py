@@ -15,6 +15,7 @@ from wirelesssim.commands.run import run_scenario
 from wirelesssim.errors import notify
 from wirelesssim.execution.progress import Progress
 from wirelesssim.execution.session import Options, default_folder
+from wirelesssim.phy.analog import AnalogChannel
 from wirelesssim.phy.codes.base import CODES, Coder
 from wirelesssim.results import reading
 from wirelesssim.scenario.document import Document, ScenarioLike, read_document
@@ -131,6 +132,13 @@ def replay(results: Results | Folder, row: int) -> Outcome:
 def make_codec(codec: str, **parameters: Any) -> Codec:
     """A source codec, from the keys of `[source]`."""
     return CODECS.make({"codec": codec, **parameters})
+
+
+def make_channel(
+    *, ofdm: Mapping[str, Any] | None = None, symbol_rate: float = 1e6, **keys: Any
+) -> AnalogChannel:
+    """A channel for complex symbols of your own, from the keys of `[channel]` and of `[ofdm]`."""
+    return AnalogChannel.from_keys(keys, ofdm, symbol_rate)
 
 
 def make_code(code: str, **parameters: Any) -> Coder:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wirelesssim.errors import SettingError
+from wirelesssim.link.analog import AnalogBody
 from wirelesssim.link.erasure.base import Erasure, Protection
 from wirelesssim.link.erasure.design_law import WithRadio, design_law
 from wirelesssim.link.erasure.packet_parity import NO_PARITY
@@ -165,7 +166,15 @@ class Network:
             message, limit.amount - spent, lambda size: self._price([size], limit.unit)
         )
         paths = self.paths(len(message.descriptions))
-        return assemble(side, body, paths, bool(message.layers), self.radio.symbols)
+        return assemble(side, body, paths, bool(message.layers), self.radio)
+
+    def prepare_symbols(self, message: Message, free_header: bool) -> PacketPlan:
+        """The same for an analog scheme, whose header is its metadata."""
+        sent = replace(message, header=b"") if free_header else message
+        paths = self.paths(1)
+        laid_out = NO_PARITY.fitted(self.link, self.loss, paths).protect(sent)
+        body = AnalogBody(laid_out, message.header if free_header else None)
+        return assemble(self._side_packets(message), body, paths, False, self.radio)
 
     @property
     def snr_db(self) -> float:

@@ -16,12 +16,16 @@ Payloads = Sequence[bytes | None]
 
 
 class Packet(NamedTuple):
-    """A payload and its path. A protected packet takes its time on air and always arrives."""
+    """A payload and its path. A protected packet takes its time on air and always arrives.
+
+    The payload of an analog packet holds channel symbols, and gets no CRC, code or modulation.
+    """
 
     kind: Kind
     path: int
     payload: bytes
     protected: bool = False
+    analog: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """A message that is ready to send, in any number of trials."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
+from wirelesssim.link.analog import SYMBOL_BYTES, AnalogBody
 from wirelesssim.link.message import Arrival
 from wirelesssim.link.packets import Body, Group, Packet, Payloads, frame
 from wirelesssim.link.side_info import SidePackets
+from wirelesssim.phy.radio import Radio
 
 
 @dataclass(frozen=True)
@@ -15,8 +16,9 @@ class PacketPlan:
     paths: int
     packets: tuple[Packet, ...]
     frames: tuple[bytes, ...]
+    """What each packet hands to the FEC; an analog packet, nothing."""
     symbols: tuple[int, ...]
-    """The channel uses of each frame."""
+    """The channel uses of each packet."""
     groups: tuple[Group, ...]
     group_of: tuple[int, ...]
     queues: tuple[tuple[int, ...], ...]
@@ -28,6 +30,11 @@ class PacketPlan:
     side: SidePackets
     body: Body
 
+    @property
+    def analog(self) -> bool:
+        """Whether the picture is sent as symbols. Its metadata and side information come first."""
+        return isinstance(self.body, AnalogBody)
+
     def unpack(self, intact: Payloads, damaged: Payloads) -> tuple[Arrival, int]:
         """What the payloads give, and how many of its source bytes are known to be right."""
         start = len(self.side.packets)
@@ -35,12 +42,14 @@ class PacketPlan:
         return Arrival(header, descriptions, self.side.unpack(intact)), good_bytes
 
 
-def assemble(
-    side: SidePackets, body: Body, paths: int, layered: bool, symbols: Callable[[int], int]
-) -> PacketPlan:
+def assemble(side: SidePackets, body: Body, paths: int, layered: bool, radio: Radio) -> PacketPlan:
     """Number and frame the packets, side information first."""
     packets = (*side.packets, *body.packets)
-    frames = tuple(frame(sequence, packet.payload) for sequence, packet in enumerate(packets))
+    frames = tuple(b"" if p.analog else frame(i, p.payload) for i, p in enumerate(packets))
+    symbols = tuple(
+        radio.symbols(len(data)) if data else radio.channel_uses(len(p.payload) // SYMBOL_BYTES)
+        for p, data in zip(packets, frames, strict=True)
+    )
     groups = (*side.groups, *(group.shifted(len(side.packets)) for group in body.groups))
     group_of = {member: number for number, group in enumerate(groups) for member in group.members}
     queues: list[list[int]] = [[] for _ in range(paths)]
@@ -53,7 +62,7 @@ def assemble(
         paths=paths,
         packets=packets,
         frames=frames,
-        symbols=tuple(symbols(len(data)) for data in frames),
+        symbols=symbols,
         groups=groups,
         group_of=tuple(group_of[sequence] for sequence in range(len(packets))),
         queues=tuple(map(tuple, queues)),

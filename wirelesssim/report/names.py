@@ -99,6 +99,8 @@ _VALUES = {
         "jpeg2000": "JPEG 2000",
         "webp": "WebP",
         "avif": "AVIF",
+        "hevc": "HEVC",
+        "softcast": "SoftCast",
         "mdc": "MDC",
     },
     "fec.code": {"none": "uncoded", "bch": "BCH", "reed_solomon": "Reed-Solomon", "ldpc": "LDPC"},

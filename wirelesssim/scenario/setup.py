@@ -21,6 +21,7 @@ from wirelesssim.scenario.adaptation import blaming_choices, chosen_settings, wi
 from wirelesssim.scenario.keys import Table
 from wirelesssim.scenario.tables import COMPONENT_TABLES, FIXED_TABLES, SEPARATE_KEYS, BudgetTable
 from wirelesssim.settings import Settings
+from wirelesssim.source.analog import AnalogCodec
 from wirelesssim.source.base import Codec
 
 T = TypeVar("T")
@@ -167,6 +168,8 @@ class TableReader:
         sections = ("link", "loss", "erasure", "side_info", "fec", "channel", "ofdm")
         network = Network(*(self.table(point, section) for section in sections))
         network = network.carrying(codec.description_count)
+        if isinstance(codec, AnalogCodec):
+            _check_analog(codec, network, budget)
         network.check(codec.description_count, codec.layered)
         if budget and codec.own_rate:
             raise SettingError(
@@ -223,6 +226,23 @@ def _parse(section: str, table: Table) -> Settings:
     if section in COMPONENT_TABLES:
         return COMPONENT_TABLES[section].make(table, section)
     return FIXED_TABLES[section].parse(table, section)
+
+
+def _check_analog(codec: AnalogCodec, network: Network, budget: BudgetTable | None) -> None:
+    """Refuse the keys that need bits."""
+    why = f"{codec.name} sends symbols, not bits"
+    if budget is None:
+        raise SettingError("budget.bandwidth_ratio", f'is missing; {why}, so give one like "1/6"')
+    if budget.bandwidth_ratio is None:
+        raise SettingError("budget.bpp", f"{why}; give budget.bandwidth_ratio in its place")
+    if network.channel and network.channel.snr_db is None:
+        raise SettingError("channel.ebn0_db", f"{why}; give snr_db in its place")
+    if network.erasure and (network.erasure.rate != 1 or network.erasure.name != "equal"):
+        problem = f"{why}, and parity needs bits; move [erasure] into the digital schemes"
+        raise SettingError("erasure", problem)
+    if codec.description_count != 1:
+        problem = f"{codec.name} is analog, and has one description; link.paths stripes it"
+        raise SettingError("source.codec", problem)
 
 
 def _check_adapts(policy: Policy, stream: Stream | None, point: Table) -> None:

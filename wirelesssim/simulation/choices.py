@@ -96,7 +96,8 @@ class KnownChoice:
     @cached_property
     def required_snr_db(self) -> float:
         network, channel = self._network, self._network.channel
-        if channel is None:
+        plan = self._image.encoded().plan
+        if channel is None or (plan and all(p.analog or p.protected for p in plan.packets)):
             return -math.inf
         frame_bytes = min(network.link.packet_bytes, 1500) + OVERHEAD_BYTES
         mcs = {"mcs": channel.mcs, "mcs_table": channel.mcs_table}

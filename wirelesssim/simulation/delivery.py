@@ -45,7 +45,7 @@ class LinkMeasures:
     packet_latency_p95_ms: float = math.nan
     """Percentiles of the arrival times of `packets`; NaN where none arrived."""
     goodput_kbps: float = 0
-    """Source bits received intact or rebuilt from parity, over `latency_ms`."""
+    """Source bits received intact or rebuilt from parity, over `latency_ms`; NaN if analog."""
     side_info_bits: int = 0
     """One copy of the side information, without packet overhead."""
     airtime_ms: float = 0
@@ -90,6 +90,7 @@ def _measure(sent: Transmission, picture: Reassembly, good_bytes: int) -> LinkMe
     arrived_ms = sorted(time - sent.capture.time_ms for time in times_ms if time < math.inf)
     deadline_ms = sent.network.link.deadline_ms or math.inf
     latency_ms = min(_final_ms(picture) - sent.capture.time_ms, deadline_ms)
+    goodput_kbps = 8 * good_bytes / latency_ms if latency_ms else 0.0
     return LinkMeasures(
         source_bytes=plan.body.source_bytes,
         sent_bytes=sum(map(len, plan.frames)),
@@ -104,7 +105,7 @@ def _measure(sent: Transmission, picture: Reassembly, good_bytes: int) -> LinkMe
         latency_ms=latency_ms,
         packet_latency_p50_ms=_percentile(arrived_ms, 0.5),
         packet_latency_p95_ms=_percentile(arrived_ms, 0.95),
-        goodput_kbps=8 * good_bytes / latency_ms if latency_ms else 0.0,
+        goodput_kbps=math.nan if plan.analog else goodput_kbps,
         side_info_bits=8 * sum(plan.side.lengths),
         airtime_ms=sum(path_ms),
         busiest_ms=max(path_ms),

@@ -10,6 +10,8 @@ from wirelesssim.link.loss.base import Loss
 from wirelesssim.link.message import Allowance, Message
 from wirelesssim.link.plan import PacketPlan
 from wirelesssim.scenario.setup import Setup
+from wirelesssim.simulation.analog import plan_symbols, sender_snr_db
+from wirelesssim.source.analog import AnalogCodec
 from wirelesssim.source.base import Budget, Encoded
 from wirelesssim.source.losses import LossLaw, LossPatterns, pattern_count
 
@@ -25,7 +27,8 @@ class EncodedPicture:
 def sender_key(setup: Setup) -> Hashable:
     """Equal for set-ups that send an image as the same packets."""
     framing = setup.network.framing, _design_loss(setup)
-    return setup.codec, setup.budget, framing, setup.metrics, setup.plugins
+    snr_db = sender_snr_db(setup.network) if isinstance(setup.codec, AnalogCodec) else None
+    return setup.codec, setup.budget, framing, snr_db, setup.metrics, setup.plugins
 
 
 def _design_loss(setup: Setup) -> Loss | None:
@@ -62,6 +65,8 @@ def budget_key(setup: Setup) -> str:
 
 def prepare(setup: Setup, image: Image, side_info: tuple[bytes, ...]) -> EncodedPicture:
     """Encode an image so that it fits the budget together with all that the link adds."""
+    if isinstance(setup.codec, AnalogCodec):
+        return _prepare_symbols(setup, setup.codec, image, side_info)
     network, bytes_per_bpp = setup.network, image.shape[0] * image.shape[1] / 8
 
     def message(encoded: Encoded) -> Message:
@@ -91,6 +96,17 @@ def prepare(setup: Setup, image: Image, side_info: tuple[bytes, ...]) -> Encoded
         return EncodedPicture(None, error.least / bytes_per_unit)
     _check(encoded, setup)
     return EncodedPicture(network.prepare(message(encoded), allowance))
+
+
+def _prepare_symbols(
+    setup: Setup, codec: AnalogCodec, image: Image, side_info: tuple[bytes, ...]
+) -> EncodedPicture:
+    assert setup.budget is not None
+    uses = int((setup.budget.bandwidth_ratio or 0) * image.size)
+    plan = plan_symbols(codec, setup.network, image, side_info, uses)
+    return (
+        EncodedPicture(None, plan / image.size) if isinstance(plan, int) else EncodedPicture(plan)
+    )
 
 
 def _check(encoded: Encoded, setup: Setup) -> None:

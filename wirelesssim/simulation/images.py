@@ -12,7 +12,9 @@ from wirelesssim.images import Image
 from wirelesssim.link.message import Arrival
 from wirelesssim.quality.scoring import Scorer
 from wirelesssim.scenario.setup import Setup
+from wirelesssim.simulation.analog import decode_symbols
 from wirelesssim.simulation.encoding import EncodedPicture, prepare, sender_key
+from wirelesssim.source.analog import AnalogCodec
 from wirelesssim.source.base import Decoded
 
 Measures = dict[str, float]
@@ -20,7 +22,8 @@ Measures = dict[str, float]
 _scorers: Cache[tuple[Scorer, int]] = Cache(3e6, lambda kept: kept[1])  # weighed in samples
 _receptions: Cache[Measures] = Cache(8192)
 _encodings: Cache[EncodedPicture] = Cache(
-    64e6, lambda sent: sum(4 * len(f) + 500 for f in sent.plan.frames) if sent.plan else 500
+    64e6,
+    lambda sent: sum(4 * len(p.payload) + 500 for p in sent.plan.packets) if sent.plan else 500,
 )
 
 
@@ -68,6 +71,8 @@ class ImageUnderTest:
     def decode(self, arrival: Arrival) -> Decoded:
         """The picture that a reception gives."""
         shape = self.frame.image.shape
+        if isinstance(self.setup.codec, AnalogCodec):
+            return decode_symbols(self.setup.codec, arrival, shape)
         return self.setup.codec.receive(arrival.header, arrival.descriptions, shape)
 
     def scores(

@@ -14,6 +14,7 @@ from wirelesssim.simulation.encoding import budget_key, too_small
 from wirelesssim.simulation.faults import blaming
 from wirelesssim.simulation.images import Frame, ImageUnderTest
 from wirelesssim.simulation.trial import Outcome, Trials
+from wirelesssim.source.analog import AnalogCodec
 from wirelesssim.source.base import CODECS
 
 
@@ -56,6 +57,7 @@ def transmit(setup: Setup, image: Image, trial: int) -> Outcome:
 
 def _with_defaults(table: Table) -> Table:
     source = {"codec": "jpeg", **table.get("source", {})}
-    if "budget" not in table and CODECS.make(source, "source").needs_rate:
+    codec = None if "budget" in table else CODECS.make(source, "source")
+    if codec and codec.needs_rate and not isinstance(codec, AnalogCodec):
         source["bpp"] = 1
     return put(table, "source", source)

@@ -4,13 +4,16 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
+from wirelesssim.link.analog import pack_received, symbols_in
 from wirelesssim.link.attempt import Attempt
 from wirelesssim.link.loss.base import PictureLoss
 from wirelesssim.link.network import Network
 from wirelesssim.link.packets import unframe
 from wirelesssim.link.plan import PacketPlan
 from wirelesssim.link.timeline import Fate
-from wirelesssim.phy.radio import ChannelState, Frame, Reception
+from wirelesssim.phy.radio import ChannelState, Frame, Reception, SymbolFrame, SymbolReception
 from wirelesssim.randomness import RandomStreams
 from wirelesssim.simulation.camera import Capture
 
@@ -58,28 +61,53 @@ class Transmission:
         Lost and late packets meet the radio too, so that the others meet the same noise at every
         loss rate and deadline.
         """
-        link, packets = self.network.link, self.plan.packets
+        packets = self.plan.packets
         pending, self.pending = self.pending, []
         channels = [self.channel(path) for path in range(self.plan.paths)]
-        combining = link.combining if link.retries else "none"
         for channel in self._channels.values():
             burst = [a for a in pending if channels[packets[a.sequence].path] is channel]
-            frames = [
-                Frame(
-                    packets[i].path, self.plan.frames[i], attempt.start_ms / 1000, self._soft.get(i)
-                )
-                for attempt in burst
-                for i in (attempt.sequence,)
-            ]
-            for attempt, reception in zip(burst, channel.send(frames, combining), strict=True):
-                attempt.reception = reception
-                attempt.fate = self._check(attempt, reception)
+            self._send_bits(channel, [a for a in burst if not packets[a.sequence].analog])
+            self._send_symbols(channel, [a for a in burst if packets[a.sequence].analog])
 
-    def _check(self, attempt: Attempt, reception: Reception) -> Fate:
+    def _send_bits(self, channel: ChannelState, burst: list[Attempt]) -> None:
+        link, plan = self.network.link, self.plan
+        frames = [
+            Frame(plan.packets[i].path, plan.frames[i], attempt.start_ms / 1000, self._soft.get(i))
+            for attempt in burst
+            for i in (attempt.sequence,)
+        ]
+        combining = link.combining if link.retries else "none"
+        for attempt, reception in zip(burst, channel.send(frames, combining), strict=True):
+            attempt.reception = reception
+            attempt.fate = self._missed(attempt) or self._check(attempt, reception)
+
+    def _send_symbols(self, channel: ChannelState, burst: list[Attempt]) -> None:
+        """An analog packet has no CRC: unless it is lost or late, it arrives with its noise."""
+        frames = [
+            SymbolFrame(packet.path, symbols_in(packet.payload), attempt.start_ms / 1000)
+            for attempt in burst
+            for packet in (self.plan.packets[attempt.sequence],)
+        ]
+        for attempt, heard in zip(burst, channel.send_symbols(frames), strict=True):
+            attempt.reception = Reception(b"", 0, 0, 0, heard.gain_db, self._effective_db(heard))
+            attempt.fate = self._missed(attempt) or "delivered"
+            if attempt.fate == "delivered":
+                attempt.payload = pack_received(heard.symbols, heard.noise_variance)
+
+    def _effective_db(self, heard: SymbolReception) -> float:
+        """`Reception.effective_gain_db` of an analog packet."""
+        network = self.network
+        if network.radio.waveform.is_plain or network.snr_db == math.inf:
+            return heard.gain_db
+        snr = np.expm1(np.log1p(1 / heard.noise_variance).mean(dtype=float))
+        return 10 * math.log10(max(snr, 1e-30)) - network.snr_db - network.power_db
+
+    def _missed(self, attempt: Attempt) -> Fate | None:
         if attempt.lost:
             return "lost"
-        if attempt.arrival_ms > self.cutoff_ms:
-            return "late"
+        return "late" if attempt.arrival_ms > self.cutoff_ms else None
+
+    def _check(self, attempt: Attempt, reception: Reception) -> Fate:
         payload, passed = unframe(reception.data)
         if passed:
             attempt.payload = payload

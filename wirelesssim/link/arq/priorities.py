@@ -26,7 +26,7 @@ class Priorities:
         self._places = np.full(len(plan.packets), np.nan)  # from 0 to 1; parity has none
         descriptions = [list(packets) for packets in plan.descriptions if packets]
         for packets in descriptions:
-            sizes = np.array([len(plan.frames[i]) for i in packets])
+            sizes = np.array([len(plan.frames[i]) or plan.symbols[i] for i in packets])
             self._places[packets] = (sizes.cumsum() - sizes / 2) / sizes.sum()
         self._in_order = plan.layered and bool(descriptions)
         # One packet's span across descriptions; in a single stream, as far as the next but one.

@@ -1,0 +1,1 @@
+"""SoftCast: linear joint source-channel coding."""
