@@ -100,6 +100,15 @@ def test_plug_ins_reach_workers_that_lack_their_files(
     pd.testing.assert_frame_equal(remote.trials, simulate(scenario, "local").trials)
 
 
+def test_an_adaptive_stream_gives_the_local_numbers(simulate, small, scheduler, workers):
+    adaptation = {"policy": "snr", "choices": {"erasure.rate": [1, "1/2"]}}
+    scenario = small | {"stream": {"pictures": 8}, "adaptation": adaptation, "budget": {"bpp": 4}}
+    scenario |= {"source": {"codec": "jpeg"}, "link": {"packet_bytes": 64}, "trials": 2}
+    remote = simulate(scenario, workers=None, scheduler=scheduler.scheduler_address)
+    assert remote.stream["choice"].nunique() == 2
+    pd.testing.assert_frame_equal(remote.stream, simulate(scenario, "local").stream)
+
+
 def test_another_python_is_named_before_any_bytecode_is_loaded(monkeypatch):
     """Only one Python is at hand, so the worker's is faked, and the bytes are read for code."""
     with monkeypatch.context() as patch:

@@ -200,3 +200,33 @@ def test_a_page_of_error_rates_runs_without_the_sections_that_it_lacks(browser, 
     browser.open(tmp_path / "report.html")
     assert browser.each("section", "id") == ["figures", "summary", "scenario"]
     assert browser.problems == []
+
+
+def test_a_filmstrip_shows_each_picture_with_its_own_measures(browser, simulate, tmp_path):
+    """Frame n is flat at the level 40·n, and a trace loses two frames in five."""
+    np.save(
+        tmp_path / "frames.npy", np.repeat(40 * np.arange(5, dtype=np.uint8), 64).reshape(5, 8, 8)
+    )
+    (tmp_path / "trace.txt").write_text("00011")
+    scenario = {"images": str(tmp_path / "frames.npy"), "trials": 1, "metrics": ["mse"]}
+    scenario |= {"source": {"codec": "raw"}, "loss": {"trace": str(tmp_path / "trace.txt")}}
+    results = simulate(scenario | {"stream": {"pictures": 5}}, publish=publish)
+    assert len(list(results.folder.glob("plots/stream_*.png"))) == 1
+    browser.open(results.folder / "report.html")
+    browser.focus("#film-place")
+    browser.value("document.querySelector('#film-screen').scrollIntoView({block: 'center'})")
+    box = browser.value("document.querySelector('#film-screen').getBoundingClientRect().toJSON()")
+    for picture in results.stream.itertuples():
+        screen = PIL.Image.open(io.BytesIO(browser.screenshot())).convert("L")
+        level = screen.getpixel((box["x"] + box["width"] / 2, box["y"] + box["height"] / 2))
+        assert level == pytest.approx(128 if picture.failed else 40 * picture.picture, abs=3)
+        [status] = browser.each("#film-status")
+        assert status.startswith(f"Picture {picture.picture},")
+        assert status.endswith("failed") == bool(picture.failed)
+        assert float(browser.each("#film-tracks b")[-1]) == pytest.approx(picture.mse, rel=0.01)
+        browser.press("ArrowRight")
+    browser.click("#film-play")
+    changes = "new MutationObserver(done).observe(byId('film-status'), {childList: true})"
+    assert browser.value(f"new Promise((done) => {changes}).then(() => 'moved on')") == "moved on"
+    assert browser.each("#film-play") == ["Pause"]
+    assert browser.problems == []
