@@ -30,14 +30,19 @@ def intact(codec: Mdc, image) -> float:
     return psnr(mse(codec.decode(sent.header, sent.descriptions), image))
 
 
+def report_dispersive(images) -> None:
+    for levels in (5, 4, 3, 2):
+        codec = Mdc(bpp=0.5, rho=1, partition="lattice", levels=levels)
+        rows = [by_losses(codec, image) for image in images]
+        print_row(f"dispersive packetisation, {levels} levels, 0.5 bpp", np.mean(rows, axis=0))
+
+
 def main() -> None:
     barbara, lena = photos("classics")
     sets = {"Lena": [lena], "Barbara": [barbara], "Kodak": photos("kodak")[::3]}
     for name, images in sets.items():
         print(f"\n{name}")
-        dispersive = Mdc(bpp=0.5, rho=1, partition="lattice")
-        rows = [by_losses(dispersive, image) for image in images]
-        print_row("dispersive packetisation, 0.5 bpp", np.mean(rows, axis=0))
+        report_dispersive(images)
         for form, parameters in FORMS.items():
             for transform in ("dwt", "dtcwt"):
                 label, keys = f"{form}, {transform}", {"transform": transform, **parameters}

@@ -21,15 +21,20 @@ def measure(image: Image, bpp: float) -> list[float]:
     both = codec.encode(image), codec.encode(image, 256)
     scores = [psnr(mse(codec.decode(sent.header, sent.descriptions), image)) for sent in both]
     unused = [100 * (1 - sent.size_bytes / size_bytes) for sent in both]
+    best = Wavelet(effort="best").decode(both[0].header, both[0].descriptions)
+    layered = (codec := Wavelet(bpp=bpp, layers=32)).encode(image)
+    scores += psnr(
+        [mse(one, image) for one in (codec.decode(layered.header, layered.descriptions), best)]
+    ).tolist()
     return [best_jpeg2000(image, size_bytes), *scores, min(unused), max(unused)]
 
 
 if __name__ == "__main__":
-    print("| Mean PSNR | JPEG 2000 | wavelet | in 256-byte packets | least lead | unused % |")
+    print("| JPEG 2000 | wavelet | in packets | layered | best | least lead | unused % |")
     for grey in (True, False):
         images = photos("kodak", grey)
         for bpp in RATES_BPP:
             rows = np.array([measure(image, bpp) for image in images])
-            assert rows[:, 3].min() >= 0, "over the budget"
-            figures = *rows[:, :3].mean(axis=0), (rows[:, 1] - rows[:, 0]).min(), rows[:, 4].max()
+            assert rows[:, -2].min() >= 0, "over the budget"
+            figures = *rows[:, :5].mean(axis=0), (rows[:, 1] - rows[:, 0]).min(), rows[:, -1].max()
             print_row(f"{'grey' if grey else 'colour'}, {bpp} bpp", figures)

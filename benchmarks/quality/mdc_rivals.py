@@ -2,7 +2,7 @@
 
 All get 0.5 bpp over four paths in 256-byte packets, and pay the link's overhead from it. Every
 rival has its best setting for each image and law. A figure is the mean over the images of each
-one's PSNR of mean MSE. Three parts, of about ten minutes each; name some to run only those.
+one's PSNR of mean MSE. Its `PARTS` take half an hour; name some to run only those.
 """
 
 import sys
@@ -54,9 +54,6 @@ def schemes(law: str) -> dict[str, Scheme]:
         "`wavelet`, equal": equal_parity({"codec": "wavelet"}, 40, law),
         "AVIF, equal": equal_parity({"codec": "avif"}, 20, law),
         "HEVC, equal": equal_parity({"codec": "hevc"}, 20, law),
-        "MDC, auto, best effort": Scheme(
-            [{"source": {"codec": "mdc", "redundancy": "auto", "effort": "best"}}]
-        ),
     }
 
 
@@ -71,8 +68,8 @@ class Part(NamedTuple):
 NAMES = list(schemes(""))
 PARTS = {
     "main": Part(list(LAWS)[:2], NAMES[:5], 1),
-    "laws": Part(list(LAWS)[2:], NAMES[:5], 4),
-    "standards": Part(list(LAWS)[:2], [NAMES[0], *NAMES[:4:-1]], 4),
+    "laws": Part(list(LAWS)[2:], NAMES[:5], 6),
+    "standards": Part(list(LAWS)[:2], [NAMES[0], *NAMES[5:]], 6),
 }
 
 

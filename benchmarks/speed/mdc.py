@@ -1,14 +1,18 @@
 """MDC's decoding against Pillow's JPEG 2000, its encoding time, and how both grow with size."""
 
+import time
 import tracemalloc
 from functools import partial
+from itertools import product
 
 from benchmarks.speed.timing import best_seconds  # isort: skip
 
 import numpy as np
 
-from benchmarks.quality.mdc_pictures import jpeg2000_file, open_file
+from benchmarks.quality.mdc_pictures import jpeg2000_file, open_file, photos
 from wirelesssim.inputs.pictures import read_image
+from wirelesssim.source.base import Budget
+from wirelesssim.source.losses import simple_law
 from wirelesssim.source.mdc.codec import Mdc
 
 BPP, PACKET_BYTES = 0.5, 256
@@ -30,6 +34,31 @@ def decoding(name: str, grey: bool) -> None:
             f"{', a packet lost' * lossy}: "
             f"{1e3 * seconds['mdc']:.1f} ms, {seconds['mdc'] / seconds['Pillow']:.2f}× JPEG 2000"
         )
+
+
+def designed(images: list[np.ndarray]) -> None:
+    """`auto` with a description lost, for each law that it may have been designed for."""
+    codec, best = Mdc(redundancy="auto"), Mdc(redundancy="auto", effort="best")
+    for law, loss in product(("outage", "packet_loss"), (0.05, 0.1, 0.2, 0.3)):
+        ratios, encoding = [], []
+        for image in images:
+            budget = Budget(BPP * image.size / 8, losses=simple_law(4, **{law: loss}))
+            start = time.process_time()
+            sent = codec.encode(image, PACKET_BYTES, budget=budget)
+            encoding.append(time.process_time() - start)
+            arrived = sent.header, [[], *sent.descriptions[1:]]
+            work = {
+                "mdc": partial(codec.decode, *arrived),
+                "Pillow": partial(open_file, jpeg2000_file(image, sent.size_bytes)),
+            }
+            seconds = best_seconds(work, rounds=9)
+            ratios.append(seconds["mdc"] / seconds["Pillow"])
+        print(
+            f"auto for {law} {loss}: decodes in {min(ratios):.1f} to {max(ratios):.1f}× JPEG 2000, "
+            f"encodes in {np.median(encoding):.1f} s"
+        )
+    seconds = best_seconds({"best": partial(best.decode, *arrived)}, rounds=3)
+    print(f"at the best effort it decodes in {seconds['best']:.2f} s")
 
 
 def round_trip(codec: Mdc, image: np.ndarray) -> None:
@@ -63,5 +92,6 @@ if __name__ == "__main__":
     decoding("sample:camera", grey=True)
     decoding("sample:astronaut", grey=True)
     decoding("sample:astronaut", grey=False)
+    designed(photos("kodak")[::8])
     scaling("dwt", rounds=3)
     scaling("dtcwt", rounds=1)

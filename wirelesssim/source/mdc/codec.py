@@ -17,7 +17,7 @@ from wirelesssim.source.mdc.descriptions.copies import CopyCoder
 from wirelesssim.source.mdc.descriptions.picture import Header, transform_picture
 from wirelesssim.source.mdc.parity import auto
 from wirelesssim.source.mdc.parity import coder as parity
-from wirelesssim.source.mdc.wavelets.subbands import Decomposition
+from wirelesssim.source.mdc.wavelets.subbands import Decomposition, Effort
 from wirelesssim.source.mdc.wavelets.trees import LEVELS, Transform
 
 DEFAULT_REDUNDANCY = 0.2
@@ -51,7 +51,11 @@ class TreeCodec(Codec):
         "low-pass band that dispersive packetisation can interpolate.",
     )
 
-    effort: Literal["fast"] = Field("fast", description="How hard the coder works.")
+    effort: Effort = Field(
+        "fast",
+        description="`best` adds a restoration network to the decoder, which then takes about half "
+        "a second for 768×512 pixels. The packets are the same.",
+    )
 
     states_mse: bool = Field(
         False,
@@ -137,6 +141,8 @@ class Mdc(TreeCodec):
             )
         if self.rate == "entropy" and self.bpp is None:
             raise SettingError("rate", _ENTROPY_NEEDS_BPP)
+        if self.effort == "best" and (self.transform != "dwt" or self.decoder == "paper"):
+            raise SettingError("effort", _BEST_NEEDS_DWT)
         if self.loss_aware:
             self._check_design()
         elif self.design_loss is not None:
