@@ -63,14 +63,18 @@ def trials_over(keys: dict, code: str) -> Callable[[], object]:
     return lambda: [trials.run(next(numbers)) for _ in range(TRIALS)]
 
 
+def measure(prepare: Callable, code: str) -> dict[str, float]:
+    """The CPU time of `TRIALS` pictures on each channel."""
+    return best_seconds({name: prepare(keys, code) for name, keys in CHANNEL_KEYS.items()}, 7)
+
+
 def main() -> None:
     for title, prepare, code in (
         ("The radio alone", pictures_over, "convolutional"),
         ("The radio alone", pictures_over, "ldpc"),
         ("A whole trial", trials_over, "convolutional"),
     ):
-        work = {name: prepare(keys, code) for name, keys in CHANNEL_KEYS.items()}
-        seconds = best_seconds(work, rounds=7)
+        seconds = measure(prepare, code)
         print(f"{title}: QPSK at 12 dB, {code} code of rate 1/2")
         for name, taken in seconds.items():
             ratio = taken / seconds["flat Rayleigh"]

@@ -16,14 +16,19 @@ TABLES = {
 }
 
 
-def main() -> None:
+def measure() -> tuple[dict[str, float], dict[str, float]]:
+    """The CPU time that each decoder takes for `MESSAGE_BITS`, and its frame error rate."""
     work, frame_errors = {}, {}
     for name, table in TABLES.items():
         coder = CODES.make(table).coder()
         messages, llr = noisy(coder, EBN0_DB, MESSAGE_BITS // coder.k)
         work[name] = partial(coder.decode, llr)
         frame_errors[name] = (work[name]() != messages).any(axis=1).mean()
-    seconds = best_seconds(work, rounds=9)
+    return best_seconds(work, rounds=9), frame_errors
+
+
+def main() -> None:
+    seconds, frame_errors = measure()
     for name, taken in seconds.items():
         print(
             f"{name:26}{MESSAGE_BITS / taken / 1e6:7.1f} Mbit/s   FER {frame_errors[name]:.3f}   "

@@ -9,9 +9,11 @@ import sys
 from functools import partial
 from pathlib import Path
 
+import benchmarks.speed.timing  # noqa: F401  # isort: skip
+
 from benchmarks.validation import codes as validation_codes
 from benchmarks.validation import link as validation_link
-from benchmarks.validation import ofdm_mimo, waterfalls
+from benchmarks.validation import ofdm_mimo, speed, waterfalls
 from benchmarks.validation import radio as validation_radio
 from benchmarks.validation.page import Z_LIMIT, write_page
 
@@ -25,8 +27,8 @@ OPENING = f"""
     WIRELESSSIM_DATA=path/to/data python -m benchmarks.validation
     ```
 
-    It takes a few minutes on one core and is seeded. The other simulators' tables are not part of
-    the repository: they are read from a folder `reference` beside that data folder.
+    It takes about ten minutes on one core and is seeded. The other simulators' tables are not part
+    of the repository: they are read from a folder `reference` beside that data folder.
 
     In the figures, markers are measurements, with 95% intervals where those are wide enough to see.
     In the tables, z is the difference from the expected value in standard errors. It allows for
@@ -58,6 +60,7 @@ def main() -> int:
         waterfalls.harq,
         validation_link.loss,
         validation_link.arq,
+        speed.ratios,
     ):
         section = measure()
         failed = [row for row in section.rows if not row.passed]

@@ -14,6 +14,7 @@ from PIL import Image
 
 Z_LIMIT = 4.0
 
+_VERDICTS = {True: "pass", False: "**FAIL**", None: "–"}
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#333333", "#56B4E9")
 _MARKERS = "os^Dv<>"
 _STYLE = {
@@ -101,8 +102,10 @@ def write_page(folder: Path, opening: str, sections: Sequence[Section]) -> None:
     parts = ["# Validation", textwrap.dedent(opening).strip(), _markdown(tally)]
     for section in sections:
         name = f"figures/validation_{section.figure}.png"
-        _draw(section, folder / name)
-        parts += [f"## {section.title}", f"![{section.title}]({name})"]
+        parts.append(f"## {section.title}")
+        if section.panels:
+            _draw(section, folder / name)
+            parts.append(f"![{section.title}]({name})")
         parts += map(_markdown, section.body)
     (folder / "validation.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
 
@@ -110,7 +113,7 @@ def write_page(folder: Path, opening: str, sections: Sequence[Section]) -> None:
 def _markdown(part: str | Table) -> str:
     if isinstance(part, str):
         return textwrap.fill(" ".join(part.split()), 100, break_on_hyphens=False)
-    rows = [[*row.cells, "pass" if row.passed else "**FAIL**"] for row in part.rows]
+    rows = [[*row.cells, _VERDICTS[row.passed]] for row in part.rows]
     lines = [[*part.header, "Result"], ["---"] * (len(part.header) + 1), *rows]
     if all(row.passed is None for row in part.rows):
         lines = [line[:-1] for line in lines]

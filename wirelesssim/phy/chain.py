@@ -21,7 +21,7 @@ from wirelesssim.randomness import RandomStreams
 
 RUN_SYMBOLS = 12_000
 """Frames cross the channel in runs of about this many symbols, whose arrays stay in the cache."""
-GRID_RUN_SYMBOLS = 48_000
+GRID_RUN_SYMBOLS = 24_000
 """A run with OFDM, MIMO or pilots takes longer to set up, so with few antennas it is longer."""
 
 
