@@ -27,7 +27,7 @@ OPENING = f"""
     WIRELESSSIM_DATA=path/to/data python -m benchmarks.validation
     ```
 
-    It takes about ten minutes on one core and is seeded. The other simulators' tables are not part
+    It takes about five minutes on one core and is seeded. The other simulators' tables are not part
     of the repository: they are read from a folder `reference` beside that data folder.
 
     In the figures, markers are measurements, with 95% intervals where those are wide enough to see.

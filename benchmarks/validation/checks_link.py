@@ -77,7 +77,8 @@ def loss_checks(packets: int = 30_000, trials: int = 1000) -> list[Check]:
     for burst in (None, 2, 8):
         case = f"bursts of {burst}" if burst else "independent"
         for rate in (0.02, 0.1, 0.3, 0.5):
-            (delivery,) = deliveries(packets, loss={"rate": rate, "burst": burst})
+            law = {"rate": rate} | ({"burst": burst} if burst else {})
+            (delivery,) = deliveries(packets, loss=law)
             lost = np.array([packet is None for packet in delivery.arrival.descriptions[0]])
             edges = np.flatnonzero(np.diff(lost, prepend=False, append=False))
             runs = edges[1::2] - edges[::2]
