@@ -74,11 +74,13 @@ def test_the_forward_pass_is_that_of_plain_correlations():
     )
 
 
-def test_shrinkage_is_the_weighted_mean_over_every_block():
+def test_shrinkage_is_the_weighted_mean_over_the_shifted_blocks():
     plane, step = GREY[50:63, 60:70].astype(np.float32) - 128, 9
     padded = np.pad(plane, 4, "reflect")
     change, total = np.zeros((2, *padded.shape))
     for y, x in np.ndindex(len(padded) - 3, padded.shape[1] - 3):
+        if y % 2 and x % 4 == 0:  # every other row of shifts starts one pixel further on
+            continue
         block = scipy.fft.dctn(padded[y : y + 4, x : x + 4], norm="ortho")
         lost = 1 / (1 + (block / step) ** 4)
         lost[0, 0] = 0

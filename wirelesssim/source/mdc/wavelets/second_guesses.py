@@ -13,7 +13,7 @@ from wirelesssim.source.mdc.wavelets.trees import TREE_SIDE, Floats
 from wirelesssim.transforms import cdf97
 
 DCT_SIDES = (4, 8, 16)
-SHIFTS = 4  # of the DCT's grid, each way
+SHIFTS = 4  # of the DCT's grid, each way; every other row of them starts one pixel further on
 THRESHOLD = 1.0  # in steps
 GUESSES = 8 * (len(DCT_SIDES) + 1)  # the leading inputs, which are corrections in `GUESS_UNIT`s
 INPUTS = GUESSES + 16
