@@ -88,7 +88,7 @@ def test_shrinkage_is_the_weighted_mean_over_the_shifted_blocks():
         change[y : y + 4, x : x + 4] -= weight * scipy.fft.idctn(lost * block, norm="ortho")
         total[y : y + 4, x : x + 4] += weight
     found = dct_shrinkage(plane, np.full((1, 1), step, np.float32), 4)
-    np.testing.assert_allclose(found, (change / total)[4:-4, 4:-4], atol=1e-3)
+    np.testing.assert_allclose(found, change[4:-4, 4:-4] / total[4:-4, 4:-4], atol=1e-3)
 
 
 def test_training_lowers_the_error_of_its_examples():
