@@ -200,3 +200,9 @@ def test_an_mcs_of_64_qam_has_sionnas_waterfall(simulate):
     summary = simulate(scenario | {"stop": {"max_frames": 200}}, command=run_error_rates).summary
     assert summary["fer_low"][0] < 0.035 < summary["fer_high"][0]
     assert summary["scheme"][0] == "ldpc"
+
+
+def test_a_swept_key_at_its_default_keeps_its_place_on_the_axis(small):
+    sweep = {"channel.estimation": ["perfect", "ls"], "channel.power_db": [0, 3]}
+    scenario = load_scenario(read_document(small | {"channel": {"snr_db": 9}, "sweep": sweep}))
+    assert scenario.points[0].values == {"channel.estimation": "perfect", "channel.power_db": 0}

@@ -16,7 +16,7 @@ from wirelesssim.quality.base import Metric
 from wirelesssim.quality.scoring import asks_for_all, fit_to_size, make_metrics
 from wirelesssim.scenario.clips import check_frames, clips
 from wirelesssim.scenario.document import Document
-from wirelesssim.scenario.keys import Table, Value, get, put
+from wirelesssim.scenario.keys import Table, Value, get, models_of, put
 from wirelesssim.scenario.originals import Original, find_images, find_originals
 from wirelesssim.scenario.setup import Setup, TableReader, dump, key_of, with_plugins
 from wirelesssim.scenario.sweep import MAX_POINTS, Variant, expand, image_lists
@@ -142,7 +142,15 @@ def axis_values(written: Table, swept: Sequence[str]) -> dict[str, Value]:
     tables = written  # a swept table is shown without the keys that have an axis of their own
     for key in (key for key in swept if key not in TABLES):
         tables = put(tables, key, None)
-    return {key: _cell(get(tables if key in TABLES else written, key)) for key in swept}
+    values = {key: get(tables if key in TABLES else written, key) for key in swept}
+    return {key: _cell(_unwritten(key) if v is None else v) for key, v in values.items()}
+
+
+def _unwritten(key: str) -> Any:
+    """The default of a key that is written out only where it differs from that; else None."""
+    section, _, name = key.partition(".")
+    owners = [m for m in models_of(section) if name in m.added_keys] if section in TABLES else []
+    return owners[0].model_fields[name].default if owners else None
 
 
 def _cell(value: Any) -> Value:
