@@ -65,3 +65,4 @@ def test_unequal_protection_counts_the_radio_unless_it_is_told_the_loss(network,
 
     assert source_bytes(7) <= 800
     assert source_bytes(30) == source_bytes(7, design_loss=0) == 1000
+    assert source_bytes(7, counts_radio=False) == 1000

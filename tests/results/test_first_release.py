@@ -38,3 +38,9 @@ def test_an_image_that_reads_otherwise_now_is_not_just_called_changed(tmp_path, 
     shutil.copy(copy / "crop.png", copy / "dark_16_bits.png")
     with pytest.raises(ws.InputError, match=r"has changed .* misread its depth"):
         replay(ws.load(copy / "run"), 2)
+
+
+def test_unequal_protection_is_replayed_without_the_radios_losses():
+    results = ws.load(FOLDERS / "unequal")
+    assert results.trials["packet_loss"].min() > 0
+    assert [replay(results, row).notice for row in range(2)] == [None, None]

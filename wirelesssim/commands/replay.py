@@ -52,7 +52,7 @@ def replay(results: Results, row: int, picture: int | None = None) -> Replay:
         files_relative_to(results.folder / manifest.folder),
         using(read_plugins(point.settings.get("plugins"))),
     ):
-        settings = first_release.with_trace_as_read(point.settings) if is_old else point.settings
+        settings = first_release.settings_as_run(point.settings) if is_old else point.settings
         with collecting_notices():  # the run gave them
             setup = TableReader().setup(
                 settings, make_metrics(settings["metrics"]), settings["seed"]

@@ -1,7 +1,7 @@
 """How release 0.1.0 read its files, so that the trials which it stored can be replayed.
 
 It took 1 for lost under any heading that it did not know, and 65535 for white in any picture of
-16 bits. Nothing new is read this way.
+16 bits. Its unequal protection did not count the radio's losses. Nothing new is done this way.
 """
 
 import re
@@ -44,6 +44,13 @@ def pixels(original: Original) -> Image:
         raise InputError(
             f"{error}. If it has not, release 0.1.0 misread its depth; run the scenario again"
         ) from None
+
+
+def settings_as_run(settings: Table) -> Table:
+    """A point's settings, such that they give what they gave then."""
+    if get(settings, "erasure.protection") == "unequal":
+        settings = put(settings, "erasure.counts_radio", False)
+    return with_trace_as_read(settings)
 
 
 def with_trace_as_read(settings: Table) -> Table:

@@ -40,7 +40,7 @@ def _design_loss(setup: Setup) -> Loss | None:
         except SettingError as error:
             raise SettingError("source.design_loss", error.problem) from None
     if isinstance(network.erasure, Unequal) and setup.budget:
-        return network.design_loss(network.erasure.design_loss)
+        return network.erasure.designed_for(network.design_loss())
     return None
 
 

@@ -18,6 +18,7 @@ from pydantic import Field
 from wirelesssim.errors import SettingError
 from wirelesssim.link.erasure.allocation import Allocation, Tier, allocate
 from wirelesssim.link.erasure.base import ERASURE_SCHEMES, Erasure
+from wirelesssim.link.erasure.design_law import WithRadio
 from wirelesssim.link.erasure.survival import survival
 from wirelesssim.link.loss.base import Loss
 from wirelesssim.link.message import Message
@@ -37,12 +38,23 @@ class Unequal(Erasure):
     """
 
     name = "unequal"
+    added_keys = ("counts_radio",)
 
     design_loss: Share | None = Field(
         None,
         description="The chance of loss that unequal protection is designed for, in place of "
         "the point's own: of a path where [loss] has `outage` or `paths_down`, else of a packet.",
     )
+
+    counts_radio: bool = Field(
+        True, description="Whether the design counts the radio's losses besides those of [loss]."
+    )
+
+    def designed_for(self, loss: Loss) -> Loss:
+        """The law that the parity is shared out for, given the link's."""
+        if self.design_loss is not None:
+            return loss.with_chance(self.design_loss)
+        return loss.alone if isinstance(loss, WithRadio) and not self.counts_radio else loss
 
     def check(self, link: Link, loss: Loss, layered: bool) -> None:
         if not layered:
@@ -64,9 +76,8 @@ class Unequal(Erasure):
         return None
 
     def fitted(self, link: Link, loss: Loss, paths: int) -> "UnequalProtection":
-        design = loss if self.design_loss is None else loss.with_chance(self.design_loss)
         exposed, rate = link.headers == "exposed", self.rate or Fraction(1)
-        return UnequalProtection(paths, link.packet_bytes, exposed, rate, design)
+        return UnequalProtection(paths, link.packet_bytes, exposed, rate, self.designed_for(loss))
 
 
 @dataclass(frozen=True)
