@@ -2,10 +2,13 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from wirelesssim.errors import SettingError
 from wirelesssim.phy.channel import CHANNELS
+from wirelesssim.phy.radio import Frame
+from wirelesssim.randomness import RandomStreams
 
 SLOW = {"fading": "rayleigh", "doppler_hz": 10, "snr_db": 10}
 TDL = {**SLOW, "fading": "tdl", "profile": "C", "delay_spread_ns": 300}
@@ -112,3 +115,11 @@ def test_new_keys_are_not_written_unless_set():
         *("modulation", "snr_db", "fading", "coherence"),
         *("path_offset_db", "antennas", "estimation_error"),
     }
+
+
+@pytest.mark.parametrize("combining", ["none", "incremental"])
+def test_with_an_mcs_every_block_of_a_long_packet_gets_strong_bits(make_radio, combining):
+    """MCS 12 works from 5.6 dB. A block on the weak bits of 16-QAM alone needs over 8."""
+    frames = [Frame(0, np.random.default_rng(0).bytes(size), 0.0) for size in (4000, 500, 2500)]
+    channel = make_radio(mcs=12, snr_db=6.5).open(RandomStreams(1))
+    assert [reception.bit_errors for reception in channel.send(frames, combining)] == [0, 0, 0]

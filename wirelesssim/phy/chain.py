@@ -1,6 +1,7 @@
 """The whole chain for a burst of frames: encode, modulate, fade, add noise, demap, decode."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,6 +60,7 @@ class Chain:
         self._code, self._waveform, self._streams = code, waveform, streams
         self._channel = waveform.channel
         as_in_nr = self._channel.mcs is not None and isinstance(code, CircularBufferCode)
+        self._interleaves_blocks = as_in_nr and self._channel.bits_per_symbol > 2
         self._modem = modem_for(self._channel.modulation, strongest_first=as_in_nr)
         is_small = self._channel.antennas * self._channel.transmitters <= 4
         self._run_symbols = GRID_RUN_SYMBOLS if is_small and not waveform.is_plain else RUN_SYMBOLS
@@ -85,11 +87,25 @@ class Chain:
         if incremental:
             assert isinstance(code, CircularBufferCode)
             copies = IncrementalBurst(code, payload_bits, held)
-            demapped = self.send_coded(copies.encode(bits), burst)
+            demapped = self._send_blocks(copies.encode(bits), payload_bits, burst)
             decoded, buffers = copies.decode(demapped.llr)
             return decoded, demapped._replace(kept=buffers)
-        demapped = self.send_coded(code.encode_packets(bits, payload_bits), burst)
+        demapped = self._send_blocks(code.encode_packets(bits, payload_bits), payload_bits, burst)
         return code.decode_packets(demapped.llr, payload_bits), demapped
+
+    def _send_blocks(self, coded: Bits, payload_bits: Lengths, burst: Burst) -> Demapped:
+        """`send_coded`, where NR's interleaver works on each code block of a packet by itself."""
+        code, width = self._code, self._channel.bits_per_symbol
+        if not self._interleaves_blocks:
+            return self.send_coded(coded, burst)
+        assert isinstance(code, CircularBufferCode)
+        if len(code.split(payload_bits)) <= len(payload_bits):
+            return self.send_coded(coded, burst)
+        starts = zip(edges_of(burst.coded_bits), payload_bits.tolist(), strict=False)
+        order = np.concatenate([start + _by_rows(code, bits, width) for start, bits in starts])
+        demapped = self.send_coded(coded[order], burst)
+        demapped.llr[order] = demapped.llr.copy()
+        return demapped
 
     def send_symbols(
         self, sent: Float32s, paths: Sequence[int], start_s: NDArray[np.float64], edges: Edges
@@ -139,6 +155,14 @@ class Chain:
             if isinstance(self._code, Capacity):
                 out.carried_bits[first:end] = carried_bits(equalised.snr, layout.symbols)
         return out
+
+
+@lru_cache(maxsize=8)
+def _by_rows(code: CircularBufferCode, payload_bits: int, width: int) -> NDArray[np.intp]:
+    """A packet's coded bits in the order that gives every block its share of each label's place."""
+    lengths = code.block_bits(code.split(np.array([payload_bits], np.int64)))
+    rows = [(np.arange(length) * width // length).astype(np.uint8) for length in lengths]
+    return np.argsort(np.concatenate([np.zeros(0, np.uint8), *rows]), kind="stable")
 
 
 def edges_of(lengths: Sequence[int]) -> Edges:
