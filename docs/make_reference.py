@@ -112,6 +112,7 @@ def column_reference() -> str:
             "`stream.parquet` has all those above, and these.",
         ),
         "The summary": (columns.OF_SUMMARY, "`summary.csv` has their means, and these."),
+        "Automatic rates": (columns.OF_AUTO, 'What `"auto"` chose is in the summary too.'),
         "`optimize`": (columns.OF_OPTIMIZE, "Its summary also has these."),
         "`ber`": (columns.OF_BER, "Its summary has `ber`, `raw_ber`, their counts, and these."),
         "A block of `ber`": (columns.OF_BLOCK, "Its `trials.parquet` has a row for each block."),

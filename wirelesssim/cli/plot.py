@@ -29,7 +29,9 @@ def plot(
     ] = None,
     overlay: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Add curves from a CSV, JSON or AFF3CT file."),
+        typer.Option(
+            metavar="FILE", help="Add curves from a CSV, JSON or AFF3CT file, or published:NAME."
+        ),
     ] = None,
     title: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Text above the figure.")

@@ -106,7 +106,7 @@ def _psnr(store: Store, point: Point, trials: range) -> float:
 
 def _clearly_behind(merit: Strata, leader: Strata) -> bool:
     """A gap that never varied is no evidence: the loss that would turn it may be yet to come."""
-    if not all(np.isfinite(values).all() for values in (*merit, *leader)):
+    if len(merit[0]) < 2 or not all(np.isfinite(values).all() for values in (*merit, *leader)):
         return False
     gap = stratified_mean([best - own for own, best in zip(merit, leader, strict=True)])
     return gap.width > 0 and gap.low > gap.width / 4  # about three standard errors
@@ -199,7 +199,7 @@ def _records(manifest: Manifest, scenario: Scenario, races: list[Race]) -> list[
         point = race.entrants[0]
         images = len(point.clips)
         facts = {"search_trials": race.spent * images, "grid_trials": race.grid * images}
-        update = {"first_trial": point.most_trials, "facts": facts}
+        update = {"first_trial": point.most_trials, "facts": point.facts | facts}
         winners.append(records[id(point)].model_copy(update=update))
     return winners
 

@@ -84,6 +84,7 @@ def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
             columns=trial_columns(point.setup),
             plugins=dict(point.setup.plugins),
             trials=point.most_trials,
+            facts=point.facts,
             unscored_key=point.scoring_keys[0],
             metric_keys=point.scoring_keys[1],
         )
@@ -91,6 +92,7 @@ def describe(scenario: Scenario, out: Path, **contents: Any) -> Manifest:
     ]
     measures = (column for own in dict.fromkeys(p.columns for p in points) for column in own)
     columns = summary_columns(list(dict.fromkeys([*metrics, *measures])))
+    columns += dict.fromkeys(name for point in points for name in point.facts)
     plots, notices = plan_plots(scenario.document, points, columns, out)
     notices += idle_key_notices(scenario.document.table, (p.setup for p in scenario.points))
     notices += fairness_notices(scenario.points)
@@ -130,7 +132,7 @@ def conclude(
 def _schedule(point: Point, added: AddedMetrics | None, store: Store, limits: Limits) -> Schedule:
     def enough(trials: int) -> bool:
         estimate = measured(store, point, range(trials)).estimate(point.watched, limits)
-        return estimate.width <= (point.stop.interval or -math.inf)
+        return trials > 1 and estimate.width <= (point.stop.interval or -math.inf)
 
     jobs = jobs_keeping(point, added, store)
     return Schedule(jobs, point.least_trials, point.most_trials, enough)

@@ -7,12 +7,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import PIL.Image
 
 from wirelesssim.execution.executors import Unit, run_all
-from wirelesssim.execution.jobs import ImageJob, jobs_of
+from wirelesssim.execution.jobs import ImageJob
 from wirelesssim.execution.runner import Runner
 from wirelesssim.images import Image
 from wirelesssim.link.timeline import Timeline
@@ -22,12 +23,14 @@ from wirelesssim.results.manifest import PointRecord, finite
 from wirelesssim.results.picture_index import (
     INDEX,
     Exhibit,
+    OwnImage,
     Rank,
     Sample,
     files_of,
     read_exhibits,
 )
 from wirelesssim.results.store import Store
+from wirelesssim.scenario.originals import Original
 from wirelesssim.scenario.points import Point
 from wirelesssim.scenario.setup import Setup
 from wirelesssim.simulation.encoding import EncodedPicture
@@ -42,31 +45,38 @@ LONGEST_SIDE = 1024
 def save_pictures(
     folder: Path, runner: Runner, points: Sequence[Point], records: Sequence[PointRecord]
 ) -> None:
-    """Keep pictures of the first image, at `MOST_POINTS` points at most, evenly spread."""
+    """Keep pictures at `MOST_POINTS` points at most, evenly spread.
+
+    They are ranked among the trials of the first image or, with one trial each, among the images.
+    """
     single = [place for place, point in enumerate(points) if point.setup.stream is None]
     spread = np.unique(np.linspace(0, len(single) - 1, MOST_POINTS).round().astype(int))
     places = [single[i] for i in spread] if single else []
-    jobs = {place: jobs_of(points[place])[0] for place in places}
-    exhibits = {p: _choose(p, job, records[p], runner.store) for p, job in jobs.items()}
+    chosen = {
+        place: _choose(place, points[place], records[place], runner.store) for place in places
+    }
     earlier = read_exhibits(folder)
-    kept = {old.point: old for old in earlier if _same(old, exhibits.get(old.point))}
+    kept = {e.point: e for e in earlier if e.point in chosen and _same(e, chosen[e.point][0])}
 
     def units() -> Iterator[tuple[Unit, int]]:
         for place in (place for place in places if place not in kept):
-            job, samples = jobs[place], exhibits[place].samples
-            trials = (job.point.setup, job.frames(), runner.shared(job))
-            yield partial(_render, *trials, [sample.trial for sample in samples]), place
+            exhibit, jobs = chosen[place]
+            shown = [
+                _Shown(job.frames()[0], runner.shared(job), sample.trial)
+                for job, sample in zip(jobs, exhibit.samples, strict=True)
+            ]
+            yield partial(_render, points[place].setup, shown), place
 
     if len(kept) < len(places):
         (folder / PICTURES / INDEX).unlink(missing_ok=True)  # its files are about to change
     runner.watcher.stage("Saving pictures", len(places), len(kept))
     for place, (pngs, timeline) in run_all(runner.executor, units()):
-        exhibit = kept[place] = exhibits[place].model_copy(update={"timeline": timeline})
+        exhibit = kept[place] = chosen[place][0].model_copy(update={"timeline": timeline})
         for sample, png in zip(exhibit.samples, pngs, strict=True):
             _write(folder / PICTURES / sample.file, png)
         runner.watcher.advance(1)
-    for name, job in {exhibits[place].original: job for place, job in jobs.items()}.items():
-        _write(folder / PICTURES / name, _png(job.original.pixels()))
+    for original in {job.original for _, jobs in chosen.values() for job in jobs}:
+        _write(folder / PICTURES / _file_of(original), _png(original.pixels()))
     index = [finite(kept[place].model_dump()) for place in places]
     write_text(folder / PICTURES / INDEX, json.dumps(index, separators=(",", ":")))
     current = {name for exhibit in kept.values() for name in files_of(exhibit)}
@@ -74,12 +84,16 @@ def save_pictures(
         (folder / PICTURES / name).unlink(missing_ok=True)
 
 
-def _choose(place: int, job: ImageJob, record: PointRecord, store: Store) -> Exhibit:
-    """Rank a job's trials by its first metric; a lost score ranks last."""
-    first, metric = record.first_trial, job.point.setup.scored[0]
-    rows = store.read(job.key, range(first, first + record.trials), len(record.columns))
+def _choose(
+    place: int, point: Point, record: PointRecord, store: Store
+) -> tuple[Exhibit, list[ImageJob]]:
+    """The samples, ranked by the first metric, and the job of each. A lost score ranks last."""
+    first, metric = record.first_trial, point.setup.scored[0]
+    jobs = [ImageJob(point, clip) for clip in point.clips[: None if record.is_over_images else 1]]
+    trials = range(first, first + record.trials)
+    rows = np.concatenate([store.read(job.key, trials, len(record.columns)) for job in jobs])
     merit = rows[:, record.columns.index(metric.column)] * (1 if metric.higher_is_better else -1)
-    order = np.argsort(np.where(np.isnan(merit), -np.inf, merit), kind="stable")
+    order = np.argsort(np.where(np.isnan(merit), -np.inf, merit), kind="stable").tolist()
     ranks: dict[Rank, int] = {
         "worst": order[0],
         "median": order[len(order) // 2],
@@ -87,45 +101,58 @@ def _choose(place: int, job: ImageJob, record: PointRecord, store: Store) -> Exh
     }
     values = (f"{v:g}" if isinstance(v, float) else str(v) for v in record.values.values())
     stem = safe_name("_".join([f"{place:03}", record.scheme, *values]))
-    samples = tuple(
-        Sample(
+
+    def sample(rank: Rank, row: int) -> Sample:
+        image, trial = divmod(row, record.trials)
+        original = jobs[image].original
+        own = OwnImage(place=image, label=original.label, original=_file_of(original))
+        measures = zip(record.columns, rows[row].tolist(), strict=True)
+        return Sample(
             rank=rank,
-            trial=first + int(row),
+            trial=first + trial,
             file=f"{stem}_{rank}.png",
-            measures={
-                column: None if math.isnan(value) else value
-                for column, value in zip(record.columns, rows[row].tolist(), strict=True)
-            },
+            measures={column: None if math.isnan(value) else value for column, value in measures},
+            of_image=own if record.is_over_images else None,
         )
-        for rank, row in ranks.items()
-    )
-    label = job.original.label
-    return Exhibit(
+
+    median = jobs[ranks["median"] // record.trials]
+    exhibit = Exhibit(
         point=place,
-        job=job.key,
-        image=label,
-        original=f"original_{safe_name(Path(label).stem)}_{job.original.sha256[:6]}.png",
+        job=median.key,
+        image=median.original.label,
+        original=_file_of(median.original),
         ranked_by=metric.column,
-        samples=samples,
+        samples=tuple(sample(rank, row) for rank, row in ranks.items()),
         timeline=None,
     )
+    return exhibit, [jobs[row // record.trials] for row in ranks.values()]
 
 
-def _same(old: Exhibit, new: Exhibit | None) -> bool:
+def _file_of(original: Original) -> str:
+    return f"original_{safe_name(Path(original.label).stem)}_{original.sha256[:6]}.png"
+
+
+def _same(old: Exhibit, new: Exhibit) -> bool:
     return old.model_copy(update={"timeline": None}) == new
 
 
-def _render(
-    setup: Setup, frames: Sequence[Frame], sent: EncodedPicture | None, numbers: list[int]
-) -> tuple[list[bytes], Timeline | None]:
+class _Shown(NamedTuple):
+    """A trial to run again."""
+
+    frame: Frame
+    sent: EncodedPicture | None
+    trial: int
+
+
+def _render(setup: Setup, shown: Sequence[_Shown]) -> tuple[list[bytes], Timeline | None]:
     """A work unit: the trials as PNG files, and the timeline of the middle one."""
-    trials = Trials(setup, frames, sent)
-    outcomes = {number: trials.show(number) for number in set(numbers)}
-    pngs = {number: _png(outcome.picture) for number, outcome in outcomes.items()}
-    timeline = outcomes[numbers[1]].timeline
+    distinct = {(one.frame.key, one.trial): one for one in shown}
+    outcomes = {key: Trials(setup, [o.frame], o.sent).show(o.trial) for key, o in distinct.items()}
+    pngs = {key: _png(outcome.picture) for key, outcome in outcomes.items()}
+    timeline = outcomes[shown[1].frame.key, shown[1].trial].timeline
     timeline = timeline and replace(timeline, spectra=())  # large, and the page does not draw them
     drawable = timeline is not None and len(timeline.events) <= MOST_EVENTS
-    return [pngs[number] for number in numbers], timeline if drawable else None
+    return [pngs[one.frame.key, one.trial] for one in shown], timeline if drawable else None
 
 
 def _png(image: Image) -> bytes:

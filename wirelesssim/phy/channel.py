@@ -90,7 +90,7 @@ class Channel(Antennas, Component):
         None,
         ge=0,
         description="An index of 5G NR's MCS table, in place of `modulation` and `fec.rate`. "
-        "The code is then ldpc unless named.",
+        'The code is then ldpc unless named. `"auto"` takes the fastest that is reliable.',
     )
     mcs_table: int = Field(
         1, ge=1, le=2, description="For `mcs`: table 1 goes up to 64-QAM, and table 2 to 256-QAM."

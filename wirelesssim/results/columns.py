@@ -164,6 +164,12 @@ OF_SUMMARY = (
 )
 """What summary.csv adds to the mean of each measure."""
 
+OF_AUTO = (
+    Column("bits_per_use", "Bits per channel use", "Code rate × bits per symbol × spatial streams"),
+    Column("mcs", "MCS index", "The index in 5G NR's table", kind="count"),
+)
+"""What `fec.rate = "auto"` or `channel.mcs = "auto"` chose."""
+
 OF_OPTIMIZE = (
     Column("search_trials", "Search trials", "Trials spent on choosing this winner", kind="count"),
     Column("grid_trials", "Grid trials", "Trials that its full grid would take", kind="count"),
@@ -197,7 +203,16 @@ OF_BLOCK = tuple(
 
 COLUMNS = {
     c.name: c
-    for c in (*OF_TRIAL, *OF_STREAM, *OF_PICTURE, *OF_SUMMARY, *OF_OPTIMIZE, *OF_BER, *OF_BLOCK)
+    for c in (
+        *OF_TRIAL,
+        *OF_STREAM,
+        *OF_PICTURE,
+        *OF_SUMMARY,
+        *OF_AUTO,
+        *OF_OPTIMIZE,
+        *OF_BER,
+        *OF_BLOCK,
+    )
 }
 
 

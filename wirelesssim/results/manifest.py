@@ -72,11 +72,18 @@ class PointRecord(Record):
         """Its key without the part that the source of its plug-ins gives."""
         return self.key.partition("+")[0]
 
+    @property
+    def is_over_images(self) -> bool:
+        """Whether its images are the sample: there are several, with one trial each."""
+        return self.trials == 1 and len(self.images) > 1
+
 
 class Curve(Record):
     label: str
     x: tuple[float, ...]
     y: tuple[float, ...]
+    source: str = ""
+    """Of a published curve: a sentence for the figure's small print."""
 
 
 class PlotRecord(PlotKeys):

@@ -14,6 +14,15 @@ INDEX = "index.json"
 Rank = Literal["worst", "median", "best"]
 
 
+class OwnImage(Record):
+    """The image of one sample."""
+
+    place: int
+    """Among the images of its point."""
+    label: str
+    original: str
+
+
 class Sample(Record):
     """One received picture."""
 
@@ -22,10 +31,15 @@ class Sample(Record):
     file: str
     measures: dict[str, float | None]
     """None stands for NaN."""
+    of_image: OwnImage | None = None
+    """Where the samples are ranked over images, each has its own."""
 
 
 class Exhibit(Record):
-    """The pictures of one image at one point."""
+    """The pictures of one point: of its first image or, with one trial each, of all its images.
+
+    `job`, `image` and `original` are those of the median sample.
+    """
 
     point: int
     """Its place in run.json's points, which is its row in summary.csv."""
@@ -53,4 +67,5 @@ def read_exhibits(folder: Path) -> list[Exhibit]:
 
 
 def files_of(exhibit: Exhibit) -> set[str]:
-    return {exhibit.original, *(sample.file for sample in exhibit.samples)}
+    originals = (sample.of_image.original for sample in exhibit.samples if sample.of_image)
+    return {exhibit.original, *originals, *(sample.file for sample in exhibit.samples)}

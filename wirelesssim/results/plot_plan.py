@@ -17,6 +17,7 @@ from wirelesssim.results.manifest import (
     read_manifest,
     swept_keys,
 )
+from wirelesssim.results.published import published_curves
 from wirelesssim.results.together import merge_points
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import canonical
@@ -94,7 +95,15 @@ def check_plot(
         raise SettingError("envelope", f"needs a swept key as x; schemes differ in their {x}")
     _check_schemes(plot, schemes, envelope)
     axes = (y, "") if plot.kind == "cdf" else (x, y)
-    overlay = read_overlay(plot.overlay, *axes) if plot.overlay else ()
+    overlay = tuple(
+        curve
+        for one in plot.overlay
+        for curve in (
+            published_curves(one, *axes, points)
+            if isinstance(one, str)
+            else read_overlay(one, *axes)
+        )
+    )
     found = {"x": x, "y": y, "rows": rows, "best_over": best_over, "where": where}
     return PlotRecord(**dict(plot) | found | {"envelope": envelope, "overlay": overlay})
 

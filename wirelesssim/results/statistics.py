@@ -35,6 +35,8 @@ def stratified_mean(
     Satterthwaite's degrees of freedom. A few bad pictures often dominate, so as in Wilson's score
     interval the variance moves with the mean, at the slope that the third moment gives: the ends
     solve d² = t²·(variance + d·third/variance). NaN marks a missing trial.
+
+    With one trial an image, the images count as drawn at random too, and the interval is over them.
     """
     strata = _present(strata)
     if not strata:
@@ -91,6 +93,9 @@ def psnr_of_mean_mse(strata: Strata) -> Estimate:
 
 
 def _present(strata: Strata) -> Strata:
+    """The strata without their missing trials. Images with one trial each are one sample."""
+    if len(strata) > 1 and all(len(values) == 1 for values in strata):
+        strata = [np.concatenate(strata)]
     kept = (values[~np.isnan(values)] for values in strata)
     return [values for values in kept if len(values)]
 

@@ -9,6 +9,7 @@ from wirelesssim.errors import SettingError
 from wirelesssim.inputs.files import UserFile
 from wirelesssim.settings import Number, Settings, match_choice
 
+PUBLISHED = "published:"
 COLUMN_INCHES = {"one_column": 3.5, "two_column": 7.16}
 """The widths of a figure in IEEE's journals."""
 
@@ -17,8 +18,17 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple | Mapping) else [value]
 
 
+def _overlays(value: Any) -> list[UserFile | str]:
+    """Files are read, and the names of published curves are kept."""
+    return [
+        name if (name := str(one).replace("\\", "/")).startswith(PUBLISHED) else UserFile.read(one)
+        for one in _listed(() if value is None else value)
+    ]
+
+
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 OfCurves = Annotated[dict[str, str] | tuple[str, ...], BeforeValidator(_listed)]
+Overlays = Annotated[tuple[str | UserFile, ...], BeforeValidator(_overlays)]
 Inches = Annotated[Number, Field(ge=1, le=40)]
 
 _OF_AXES = ("curves", "heatmap", "cdf")
@@ -127,8 +137,10 @@ class PlotKeys(Settings):
 class Plot(PlotKeys):
     """A figure or a table. Without any, each metric is plotted against the sweep."""
 
-    overlay: UserFile | None = Field(
-        None, description="A CSV of your own curves: x in the first column, a curve in each other."
+    overlay: Overlays = Field(
+        (),
+        description="A CSV of your own curves, with x in the first column and a curve in each "
+        "other; published curves such as `published:kodak/awgn`; or a list of those.",
     )
 
     @model_validator(mode="after")

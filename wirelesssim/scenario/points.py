@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 from wirelesssim.counting import counted
@@ -14,6 +14,7 @@ from wirelesssim.inputs.preparation import Preparation
 from wirelesssim.link.stream import ONE_PICTURE
 from wirelesssim.quality.base import Metric
 from wirelesssim.quality.scoring import asks_for_all, fit_to_size, make_metrics
+from wirelesssim.scenario.automatic_rate import automatic_key, with_automatic_rate
 from wirelesssim.scenario.clips import check_frames, clips
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import Table, Value, get, models_of, put
@@ -39,6 +40,8 @@ class Point:
     images: tuple[Original, ...]
     general: General
     stop: Stop
+    automatic: bool = False
+    """Whether its rate on the channel was left to "auto"."""
 
     @cached_property
     def key(self) -> str:
@@ -79,6 +82,15 @@ class Point:
     def values(self) -> dict[str, Value]:
         """Its place on each axis."""
         return axis_values(self.written(), self.swept)
+
+    @property
+    def facts(self) -> dict[str, Value]:
+        """What "auto" chose, as columns of the summary."""
+        channel, code = self.setup.network.channel, self.setup.network.code
+        if not (self.automatic and channel):
+            return {}
+        mcs = {} if channel.mcs is None else {"mcs": channel.mcs}
+        return {"bits_per_use": channel.bits_per_use(code), **mcs}
 
     @property
     def most_trials(self) -> int:
@@ -206,7 +218,11 @@ def _point(variant: Variant, reader: TableReader) -> Point:
         _images, general.images, general.grey, Preparation.of(table), "stream" in table
     )
     metrics, notices = reader.once(usable_metrics, table.get("metrics"), shapes)
-    setup = reader.setup(table, metrics, general.seed)
+    automatic = automatic_key(table)
+    if automatic and {automatic, automatic.partition(".")[0]} & set(variant.swept):
+        raise SettingError(automatic, '"auto" cannot be swept; give it a [[scheme]] of its own')
+    build = partial(reader.setup, metrics=metrics, seed=general.seed)
+    setup = build(with_automatic_rate(table, next(iter(shapes.values())), build))
     check_sizes(setup, shapes)
     for notice in (*notices, *setup.notices):
         notify(notice)
@@ -217,7 +233,9 @@ def _point(variant: Variant, reader: TableReader) -> Point:
     if both := [key for key, _ in next(iter(setup.chosen), ()) if key in variant.swept]:
         raise SettingError(f"sweep.{both[0]}", "is among adaptation.choices too; keep one")
     stop = reader.table(table, "stop")
-    point = Point(variant.scheme, variant.swept, setup, images, general, stop)
+    point = Point(
+        variant.scheme, variant.swept, setup, images, general, stop, automatic is not None
+    )
     if stop.interval is None and (stop.metric or stop.max_trials):
         raise SettingError("stop.interval", "is missing; give the width at which a point may end")
     return point

@@ -1,10 +1,12 @@
 """One transmission, with no scenario file and nothing stored."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from wirelesssim.errors import InputError, SettingError
 from wirelesssim.images import Image, to_grey
+from wirelesssim.scenario.automatic_rate import with_automatic_rate
 from wirelesssim.scenario.document import Document, read_document
 from wirelesssim.scenario.keys import Table, put
 from wirelesssim.scenario.originals import digest, stream_key
@@ -40,7 +42,8 @@ def set_up(
         general = general_of(table)
         image = to_grey(image) if general.grey else image
         metrics, notices = usable_metrics(table.get("metrics"), {name: image.shape})
-        setup = TableReader().setup(table, metrics, general.seed)
+        build = partial(TableReader().setup, metrics=metrics, seed=general.seed)
+        setup = build(with_automatic_rate(table, image.shape, build))
     check_sizes(setup, {name: image.shape})
     return setup, image, [*notices, *setup.notices]
 

@@ -40,7 +40,8 @@ class Capacity(Code):
 
     rate: Ratio = Field(
         Fraction(1, 2),
-        description="Payload bits per coded bit, above 1 too; with bpsk, bits per channel use.",
+        description="Payload bits per coded bit, above 1 too; with bpsk, bits per channel use. "
+        '`"auto"` follows the capacity at each SNR.',
     )
     k: int = Field(2048, ge=1, le=2**24, description="Bits in a frame of `ber`; not a packet's.")
 

@@ -160,6 +160,9 @@ class _Drawing:
             notes.append(
                 f"There is no {self.sweep.noun(self.plot.x)} at {names.counted(count, 'point')}."
             )
+        if any(point.is_over_images for point in self.sweep.manifest.points):
+            notes.append("With one trial an image, intervals are over the images.")
+        notes += dict.fromkeys(curve.source for curve in self.overlay if curve.source)
         if len(self.plot.overlay) > MOST_OVERLAYS:
             notes.append(f"Only the overlay's first {MOST_OVERLAYS} curves are shown.")
         return notes

@@ -97,13 +97,19 @@ def gather(results: Results, sweep: Sweep) -> Gallery | None:
         return Picture(title, detail, url, f"{PICTURES}/{quote(name)}", scores)
 
     def point(exhibit: Exhibit, strips: Strips | None) -> Point:
-        pictures = [picture("Original", names.clipped(exhibit.image), exhibit.original, [])]
+        pictures = []
         for sample in exhibit.samples:
+            if own := sample.of_image:
+                pictures.append(picture("Original", names.clipped(own.label), own.original, []))
+            elif not pictures:
+                label = names.clipped(exhibit.image)
+                pictures.append(picture("Original", label, exhibit.original, []))
             values = (sample.measures.get(column) for column in columns)
             scores = [names.number(math.nan if value is None else value) for value in values]
             detail = f"trial {sample.trial}{', failed' * bool(sample.measures.get('failed'))}"
             pictures.append(picture(sample.rank.capitalize(), detail, sample.file, scores))
-        median = exhibit.samples[len(exhibit.samples) // 2].trial
+        middle = exhibit.samples[len(exhibit.samples) // 2]
+        median = middle.trial + (middle.of_image.place if middle.of_image else 0)
         first = results.manifest.points[exhibit.point].first_trial
         place = sweep.describe_row(exhibit.point, [*keys, *sweep.chosen])
         return Point(
