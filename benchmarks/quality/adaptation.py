@@ -83,7 +83,7 @@ def steer(clip: np.ndarray, pictures: int, streams: int) -> pd.DataFrame:
                 "metrics": ["psnr"],
                 "stream": {"pictures": pictures, "rate_hz": 25},
                 "source": {"codec": "jpeg"},
-                "link": {"symbol_rate": 8e6, "delay_ms": 2},
+                "link": {"symbol_rate": 32e6, "delay_ms": 2},  # so that every choice keeps up
                 "fec": {"code": "ldpc"},
                 "channel": {"fading": "rayleigh", "doppler_hz": 1, "snr_db": 12},
                 "scheme": [by_errors, by_quality],

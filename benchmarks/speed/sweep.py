@@ -25,6 +25,7 @@ from wirelesssim.simulation.model import transmit
 from wirelesssim.simulation.trial import Trials
 
 SNRS_DB = [4, 5, 6, 7, 8]  # from most packets lost to nearly none
+PACKET_BYTES = 256
 SCENARIO = {
     "images": ["sample:camera"],
     "trials": 500,
@@ -38,8 +39,9 @@ SCENARIO = {
 
 
 def plain_trial(image, jpeg, snr_db, rng):
-    """One trial as a user would write it with CommPy, Pillow and scikit-image."""
-    received = through_commpy(jpeg, snr_db, rng)
+    """One trial as a user would write it with CommPy, Pillow and scikit-image, in our packets."""
+    packets = (jpeg[start : start + PACKET_BYTES] for start in range(0, len(jpeg), PACKET_BYTES))
+    received = b"".join(through_commpy(packet, snr_db, rng) for packet in packets)
     try:
         picture = np.asarray(PIL.Image.open(io.BytesIO(received)))
     except OSError:

@@ -16,18 +16,19 @@ _RATIO = re.compile(r"\d+(/[1-9]\d*)?")
 def _numeric(name: str) -> Callable[..., Any]:
     """The method of a float where the other side is a number, and otherwise that of text."""
 
-    def method(self: "Ratio", other: Any) -> Any:
-        if isinstance(other, Ratio | Real):
+    def method(self: "RatioCell", other: Any) -> Any:
+        if isinstance(other, RatioCell | Real):
             return getattr(float(self), name)(float(other))
         return getattr(str, name)(self, other) if hasattr(str, name) else NotImplemented
 
     return method
 
 
-class Ratio(str):
+class RatioCell(str):
     """It is the text `"1/2"` beside text, and the number 0.5 beside numbers.
 
-    >>> Ratio("1/2") == "1/2", Ratio("1/2") == 0.5, 3 * Ratio("1/2"), Ratio("1/16") < Ratio("1/8")
+    >>> half = RatioCell("1/2")
+    >>> half == "1/2", half == 0.5, 3 * half, RatioCell("1/16") < RatioCell("1/8")
     (True, True, 1.5, True)
     """
 
@@ -52,14 +53,14 @@ for _name in (
     "gt",
     "ge",
 ):
-    setattr(Ratio, f"__{_name}__", _numeric(f"__{_name}__"))
+    setattr(RatioCell, f"__{_name}__", _numeric(f"__{_name}__"))
 
 
 def with_ratios(table: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
-    """The table, with `Ratio` cells in each swept column that holds nothing but ratios."""
+    """The table, with `RatioCell` cells in each swept column that holds nothing but ratios."""
     for key in (key for key in swept if key != "images"):
         places, values = pd.factorize(table[key])  # a missing value has the place −1
         if len(values) and all(isinstance(v, str) and _RATIO.fullmatch(v) for v in values):
-            cells = np.array([*map(Ratio, values), np.nan], object)[places]
+            cells = np.array([*map(RatioCell, values), np.nan], object)[places]
             table[key] = pd.Series(cells, table.index, object)
     return table

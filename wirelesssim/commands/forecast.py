@@ -28,6 +28,8 @@ BOOKKEEPING = 2
 
 @dataclass(frozen=True)
 class Forecast:
+    """The size of a sweep, and how long the rest of it should take."""
+
     schemes: int
     points: int
     images: int

@@ -19,7 +19,7 @@ from wirelesssim.results.columns import (
     estimated_columns,
     trial_columns,
 )
-from wirelesssim.results.manifest import Choice, Manifest, PointRecord
+from wirelesssim.results.manifest import Manifest, PointRecord, SearchRecord
 from wirelesssim.results.reading import Results
 from wirelesssim.results.statistics import Strata, stratified_mean
 from wirelesssim.results.store import Store
@@ -126,7 +126,7 @@ def run_optimize(
     grid = key_of(
         [(p.settings_key, p.most_trials, [i.key for i in p.images]) for p in scenario.points]
     )
-    choice = Choice(over=keys, metric=column)
+    choice = SearchRecord(over=keys, metric=column)
     manifest = describe(scenario, options.out, command="optimize", choice=choice, grid=grid)
     with open_session(manifest, options) as session:
         _search(session.runner, races)

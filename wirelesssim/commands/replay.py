@@ -23,6 +23,8 @@ from wirelesssim.simulation.trial import Outcome, Trials
 
 @dataclass(frozen=True)
 class Replay:
+    """A stored trial that was run again, and where it stands in its run."""
+
     point: PointRecord
     image: str
     trial: int

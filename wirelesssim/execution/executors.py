@@ -19,6 +19,8 @@ MOST_RESTARTS = 3
 
 
 class Executor(Protocol):
+    """Runs work units: in this process, in a pool of processes, or on a cluster."""
+
     @property
     def capacity(self) -> int:
         """How many units keep it busy."""

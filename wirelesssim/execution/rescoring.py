@@ -16,7 +16,7 @@ from wirelesssim.scenario.points import Point
 from wirelesssim.scenario.setup import Setup
 from wirelesssim.simulation.encoding import EncodedPicture
 
-Layout = list[tuple[str, int | None]]
+RowLayout = list[tuple[str, int | None]]
 """The cells of a stored row: a column, and for a picture of a stream its number."""
 
 
@@ -67,11 +67,11 @@ def _merged(unit: Callable[[], FinishedUnit], stored: Rows, order: list[int]) ->
     return replace(done, rows=np.hstack([stored, done.rows])[:, order])
 
 
-def _layout_of(setup: Setup) -> Layout:
+def _layout_of(setup: Setup) -> RowLayout:
     pictures = setup.stream.pictures if setup.stream else 0
     return _layout(trial_columns(setup), picture_columns(setup), pictures)
 
 
-def _layout(columns: Sequence[str], of_picture: Sequence[str], pictures: int) -> Layout:
+def _layout(columns: Sequence[str], of_picture: Sequence[str], pictures: int) -> RowLayout:
     each = ((column, number) for number in range(pictures) for column in of_picture)
     return [*((column, None) for column in columns), *each]

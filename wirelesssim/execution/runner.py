@@ -129,30 +129,30 @@ class Schedule:
     first: int = 0
 
 
-def run_schedules(runner: Runner, courses: list[Schedule], stage: str) -> list[int]:
+def run_schedules(runner: Runner, schedules: list[Schedule], stage: str) -> list[int]:
     """Advance all points together until each has ended. Returns their trials per job."""
-    plans = [checkpoints(course.least, course.most) for course in courses]
+    plans = [checkpoints(schedule.least, schedule.most) for schedule in schedules]
     ended: dict[int, int] = {}
     step = 0
-    while active := [i for i in range(len(courses)) if i not in ended]:
+    while active := [i for i in range(len(schedules)) if i not in ended]:
         planned = _spans(
-            (job, range(course.first, course.first + ended.get(i, course.most)))
-            for i, course in enumerate(courses)
-            for job in course.jobs
+            (job, range(schedule.first, schedule.first + ended.get(i, schedule.most)))
+            for i, schedule in enumerate(schedules)
+            for job in schedule.jobs
         )
         total = sum(len(span) for _, span in planned)
         left = sum(len(gap) for job, span in planned for gap in runner.store.missing(job.key, span))
         runner.watcher.stage(stage, total, total - left)
         wanted = [
-            (place, plans[i][step], job, courses[i].first)
+            (place, plans[i][step], job, schedules[i].first)
             for i in active
-            for place, job in enumerate(courses[i].jobs)
+            for place, job in enumerate(schedules[i].jobs)
         ]
         wanted.sort(key=lambda want: want[:2])  # image by image: workers keep its features
         runner.complete((job, range(first, first + count)) for _, count, job, first in wanted)
         for i in active:
-            count, course = plans[i][step], courses[i]
-            if count == course.most or (count >= course.least and course.enough(count)):
+            count, schedule = plans[i][step], schedules[i]
+            if count == schedule.most or (count >= schedule.least and schedule.enough(count)):
                 ended[i] = count
         step += 1
-    return [ended[i] for i in range(len(courses))]
+    return [ended[i] for i in range(len(schedules))]

@@ -18,10 +18,14 @@ FORMAT_VERSION = 1
 
 
 class Record(BaseModel):
+    """A part of run.json."""
+
     model_config = ConfigDict(frozen=True)
 
 
 class ImageRecord(Record):
+    """An image that was sent. `copy_number` tells apart files with the same pixels."""
+
     label: str
     path: str
     grey: bool
@@ -31,6 +35,8 @@ class ImageRecord(Record):
 
 
 class MetricRecord(Record):
+    """A metric's column, so that results can be drawn without the metric's code."""
+
     column: str
     kind: str
     label: str
@@ -79,6 +85,8 @@ class PointRecord(Record):
 
 
 class Curve(Record):
+    """A curve from elsewhere, to draw beside the results."""
+
     label: str
     x: tuple[float, ...]
     y: tuple[float, ...]
@@ -92,7 +100,7 @@ class PlotRecord(PlotKeys):
     overlay: tuple[Curve, ...] = ()
 
 
-class Choice(Record):
+class SearchRecord(Record):
     """What `optimize` chose, and by what."""
 
     over: tuple[str, ...]
@@ -100,6 +108,8 @@ class Choice(Record):
 
 
 class Manifest(Record):
+    """All of run.json."""
+
     format_version: int = FORMAT_VERSION
     command: Literal["run", "ber", "optimize"]
     title: str
@@ -116,7 +126,7 @@ class Manifest(Record):
     images: tuple[ImageRecord, ...] = ()
     metrics: tuple[MetricRecord, ...] = ()
     plots: tuple[PlotRecord, ...] = ()
-    choice: Choice | None = None
+    choice: SearchRecord | None = None
     grid: str | None = None
     """For `optimize`, whose points are only the winners: a hash of all that were searched."""
     points: tuple[PointRecord, ...]

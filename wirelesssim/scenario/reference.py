@@ -43,6 +43,8 @@ _SHARED_KEYS: dict[str, type[Settings]] = {
 
 @dataclass(frozen=True)
 class Parameter:
+    """A key, as the reference lists it."""
+
     key: str
     default: str
     description: str

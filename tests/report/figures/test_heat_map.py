@@ -4,7 +4,7 @@ import pytest
 
 from tests.report.made_up import made_up_run
 from wirelesssim.errors import InputError
-from wirelesssim.results.manifest import Choice
+from wirelesssim.results.manifest import SearchRecord
 
 LAMBDA, SNR = "source.redundancy", "channel.snr_db"
 PSNR = {
@@ -65,7 +65,7 @@ def test_the_winners_of_optimize_are_named_above_their_scores(tmp_path, drawn):
         {"A": points},
         lambda _, values, *__: {"psnr": 25 + values[SNR]},
         command="optimize",
-        choice=Choice(over=("fec.rate",), metric="psnr"),
+        choice=SearchRecord(over=("fec.rate",), metric="psnr"),
     )
     figure = drawn(results, x=SNR, rows="loss.rate", y="fec.rate", kind="heatmap")
     assert list(cells(figure).values()) == [

@@ -4,7 +4,7 @@ from tests.report.made_up import made_up_error_rates, made_up_run
 from wirelesssim.report.figures.usual_plots import usual_plots
 from wirelesssim.report.plots import file_stem
 from wirelesssim.report.sweep import Sweep
-from wirelesssim.results.manifest import Choice
+from wirelesssim.results.manifest import SearchRecord
 
 LOSS, LAMBDA, SNR = "loss.rate", "source.redundancy", "channel.snr_db"
 
@@ -57,6 +57,6 @@ def test_error_rates_share_an_axis_however_each_scheme_gives_its_snr(tmp_path, d
 )
 def test_optimize_shows_the_winning_setting_and_its_score(tmp_path, points, expected):
     winners = {"A": [{**point, LAMBDA: place / 4} for place, point in enumerate(points)]}
-    choice = Choice(over=(LAMBDA,), metric="psnr")
+    choice = SearchRecord(over=(LAMBDA,), metric="psnr")
     results = made_up_run(tmp_path, winners, lambda *_: {}, command="optimize", choice=choice)
     assert stems(results) == expected

@@ -31,12 +31,16 @@ class Series:
 
 @dataclass(frozen=True)
 class Panel:
+    """The curves that share a pair of axes."""
+
     title: str
     series: list[Series]
 
 
 @dataclass(frozen=True)
 class Chart:
+    """The panels of a figure, in a grid with so many columns."""
+
     keys: list[str]
     """What tells the curves of a panel apart."""
     panels: list[Panel]

@@ -19,7 +19,7 @@ from wirelesssim.report.figures.axis_scales import AxisScale, mark_decades, mark
 from wirelesssim.report.figures.canvas import Canvas
 from wirelesssim.report.figures.chart import Chart, Panel, Series, arrange
 from wirelesssim.report.figures.line_styles import LineStyle, legend_texts, line_styles
-from wirelesssim.report.figures.measure import Measure
+from wirelesssim.report.figures.measure import PlottedColumn
 from wirelesssim.report.figures.style import DASHES, INK, MUTED, Entry, wrap
 from wirelesssim.report.sweep import Floats, Sweep, spread
 from wirelesssim.results.manifest import Curve, PlotRecord
@@ -102,10 +102,10 @@ class _Drawing:
         if plot.y in sweep.axes:
             self.setting = scale_of(sweep, plot.y, self.rows)
             unknown = np.full(len(sweep.table), math.nan)
-            self.y = Measure(self.setting.positions, unknown, unknown, unknown, log=False)
+            self.y = PlottedColumn(self.setting.positions, unknown, unknown, unknown, log=False)
             self.y_label = f"Best {sweep.noun(plot.y)}"
         else:
-            self.y, self.y_label = Measure.of(sweep, plot.y, self.rows), sweep.label(plot.y)
+            self.y, self.y_label = PlottedColumn.of(sweep, plot.y, self.rows), sweep.label(plot.y)
         if plot.ylim and self.y.log and min(plot.ylim) <= 0:
             raise InputError("ylim: the axis of an error rate is logarithmic; give ends above 0")
         self.entries: dict[tuple[int, ...], Entry] = {}

@@ -10,7 +10,7 @@ from wirelesssim.report.figures.axis_scales import mark_decades, mark_evenly
 from wirelesssim.report.figures.canvas import Canvas
 from wirelesssim.report.figures.chart import arrange
 from wirelesssim.report.figures.line_styles import legend_texts, line_styles
-from wirelesssim.report.figures.measure import Measure
+from wirelesssim.report.figures.measure import PlottedColumn
 from wirelesssim.report.figures.style import INK, MUTED, wrap
 from wirelesssim.report.sweep import Sweep
 
@@ -23,7 +23,7 @@ def dot_figure(sweep: Sweep, canvas: Canvas, notes: list[str]) -> Figure:
     if plot.overlay:
         raise InputError("overlay: scheme is not a number; choose another x, or no overlay")
     chart = arrange(sweep, plot)
-    styles, measure = line_styles(sweep, chart, plot), Measure.of(sweep, plot.y, chart.rows)
+    styles, measure = line_styles(sweep, chart, plot), PlottedColumn.of(sweep, plot.y, chart.rows)
     places = {identity: place for place, identity in enumerate(chart.identities)}
     labels = list(legend_texts(sweep, chart, plot).values())
     if (

@@ -18,7 +18,7 @@ from wirelesssim.report import names
 from wirelesssim.report.figures.axis_scales import mark_decades, set_ticks
 from wirelesssim.report.figures.canvas import Canvas
 from wirelesssim.report.figures.chart import MOST_PANELS, bounded, envelope_note, panel_columns
-from wirelesssim.report.figures.measure import Measure
+from wirelesssim.report.figures.measure import PlottedColumn
 from wirelesssim.report.figures.style import FAINT, INK, wrap
 from wirelesssim.report.sweep import ABSENT, SCHEME, Floats, Sweep, groups, is_condition
 
@@ -94,7 +94,7 @@ def heat_map_figure(sweep: Sweep, canvas: Canvas, notes: list[str]) -> Figure:
 
 def _measures(sweep: Sweep, column: str, rows: list[int]) -> Colouring:
     """Bright is good, whichever way the column runs."""
-    measure = Measure.of(sweep, column, rows)
+    measure = PlottedColumn.of(sweep, column, rows)
     values, bounds = measure.mean, measure.bounded
     shown = measure.drawable(values[rows])
     low, high = (0.1, 1.0) if np.isnan(shown).all() else (np.nanmin(shown), np.nanmax(shown))

@@ -14,6 +14,8 @@ from wirelesssim.results.manifest import PlotRecord
 
 @dataclass(frozen=True)
 class LineStyle:
+    """How one curve is drawn."""
+
     colour: str
     marker: str
     dashes: Any

@@ -14,7 +14,7 @@ _MOST_DECADES = 2
 
 
 @dataclass(frozen=True)
-class Measure:
+class PlottedColumn:
     """What a figure shows of every row: a mean, its interval, and its value in theory."""
 
     mean: Floats
@@ -24,7 +24,7 @@ class Measure:
     log: bool
 
     @classmethod
-    def of(cls, sweep: Sweep, column: str, rows: list[int]) -> "Measure":
+    def of(cls, sweep: Sweep, column: str, rows: list[int]) -> "PlottedColumn":
         mean, low, high, theory = (
             sweep.column(column + end) for end in ("", "_low", "_high", "_theory")
         )

@@ -26,6 +26,8 @@ _FRAME = "#ffd400"
 
 
 class Replayed(NamedTuple):
+    """What was sent, what was shown, and its scores."""
+
     original: Image
     picture: Image
     measures: Mapping[str, float]

@@ -15,6 +15,8 @@ FILM_BYTES = 3_300_000
 
 @dataclass(frozen=True)
 class Line:
+    """A track of a stream, as the page's script draws it."""
+
     label: str
     values: list[float]
     levels: list[str]
@@ -22,6 +24,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Player:
+    """One filmstrip: its pictures side by side in one JPEG, and what each was."""
+
     title: str
     url: str
     first: int

@@ -29,6 +29,8 @@ _ByImage = dict[str, tuple[np.ndarray, Floats]]
 
 @dataclass(frozen=True)
 class Compared:
+    """A metric in which rivals are compared. `sign` is +1 where higher is better."""
+
     label: str
     sign: int
 
@@ -45,6 +47,8 @@ class Gap:
 
 @dataclass(frozen=True)
 class Paired:
+    """What the page's section of paired differences shows."""
+
     rivals: list[str]
     conditions: list[str]
     metrics: list[Compared]

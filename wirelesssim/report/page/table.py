@@ -23,6 +23,8 @@ _COUNTS = of_kind("count")
 
 @dataclass(frozen=True)
 class SummaryTable:
+    """The headings of the swept keys and the measures, and the first of `of_rows` rows."""
+
     keys: list[str]
     measures: list[str]
     rows: list[tuple[list[str], list[tuple[str, str]]]]

@@ -19,6 +19,8 @@ _KINDS = {"reduced_reference": "reduced reference", "no_reference": "no referenc
 
 @dataclass(frozen=True)
 class Reference:
+    """A full-reference metric, against which the receiver's metrics are ranked."""
+
     column: str
     label: str
 
@@ -37,6 +39,8 @@ class Tracker:
 
 @dataclass(frozen=True)
 class Tracking:
+    """How well each of the receiver's metrics follows each full-reference one."""
+
     references: list[Reference]
     trackers: list[Tracker]
     trials: int

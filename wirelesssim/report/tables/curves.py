@@ -8,7 +8,7 @@ import numpy as np
 from wirelesssim.errors import InputError
 from wirelesssim.report import names
 from wirelesssim.report.figures.chart import Series, all_series, envelope_note
-from wirelesssim.report.figures.measure import Measure
+from wirelesssim.report.figures.measure import PlottedColumn
 from wirelesssim.report.sweep import SCHEME, Floats, Sweep, covers, is_condition
 from wirelesssim.report.tables.bjontegaard import Points, quality_gap, resource_gap
 from wirelesssim.report.tables.formats import Cell, PaperTable
@@ -53,7 +53,7 @@ class _Layout:
 
     def __post_init__(self) -> None:
         sweep, x = self.sweep, self.plot.x
-        self.y = Measure.of(sweep, self.plot.y, list(range(len(sweep.table))))
+        self.y = PlottedColumn.of(sweep, self.plot.y, list(range(len(sweep.table))))
         self.swept = x in sweep.axes and x != SCHEME
         self.sign = sweep.sign(self.plot.y)
         if self.swept:

@@ -14,6 +14,8 @@ _LATEX = {
 
 @dataclass(frozen=True)
 class Cell:
+    """A value as text, and whether it is the best of its column."""
+
     text: str
     best: bool = False
     margin: str = ""
