@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from wirelesssim.errors import SettingError
@@ -38,7 +40,7 @@ def test_a_heat_map_needs_a_scheme_that_sweeps_both_keys():
     plot = {"kind": "heatmap", "x": "loss.rate", "rows": "loss.burst", "y": "psnr"}
     points = [point_on("loss.rate"), point_on("loss.burst")]
     with pytest.raises(SettingError, match="no scheme sweeps both"):
-        plan_plots(read_document({"plot": [plot]}), points, ["psnr"])
+        plan_plots(read_document({"plot": [plot]}), points, ["psnr"], Path())
 
 
 def test_fixing_an_axis_drops_only_the_plots_that_need_it():
@@ -47,12 +49,12 @@ def test_fixing_an_axis_drops_only_the_plots_that_need_it():
         {"x": "snr_db", "y": "PSNR", "best_over": "loss.rate"},
     ]
     document = read_document({"plot": plots}, {"loss.rate": 0})
-    [kept], [notice] = plan_plots(document, [point_on("channel.snr_db")], ["psnr"])
+    [kept], [notice] = plan_plots(document, [point_on("channel.snr_db")], ["psnr"], Path())
     assert (kept.x, kept.y, kept.best_over) == ("channel.snr_db", "psnr", ())
     assert "loss.rate" in notice
 
 
 def test_snr_means_the_swept_snr():
     document = read_document({"plot": [{"x": "snr", "y": "psnr"}]})
-    [plot], _ = plan_plots(document, [point_on("channel.snr_db")], ["psnr"])
+    [plot], _ = plan_plots(document, [point_on("channel.snr_db")], ["psnr"], Path())
     assert plot.x == "channel.snr_db"

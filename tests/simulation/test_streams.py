@@ -64,6 +64,16 @@ def test_poisson_pictures_match_the_md1_queue(simulate, tiny, load):
         assert trials[column].sem() < 0.05 * expected
 
 
+def test_every_latency_follows_from_the_captures_by_lindleys_recursion(simulate, tiny):
+    stream = {"pictures": 300, "rate_hz": 90, "arrivals": "poisson"}
+    pictures = simulate(changed(tiny, stream=stream)).stream
+    waits_ms = [0.0]
+    for gap_ms in np.diff(pictures["capture_ms"]):
+        waits_ms.append(max(waits_ms[-1] + 10 - gap_ms, 0))
+    assert pictures["latency_ms"].tolist() == pytest.approx(np.add(waits_ms, 12))
+    assert stats.kstest(np.diff(pictures["capture_ms"]), "expon", (0, 1000 / 90)).pvalue > 0.01
+
+
 def test_a_stream_of_one_picture_gives_the_numbers_of_no_stream(simulate, small, tiny):
     scenario = small | {"images": small["images"] + tiny["images"], "metrics": ["psnr"]}
     scenario |= {"channel": {"snr_db": 20, "fading": "rayleigh", "doppler_hz": 30}}
