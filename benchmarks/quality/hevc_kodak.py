@@ -15,7 +15,7 @@ from scipy.interpolate import CubicSpline
 
 import wirelesssim as ws
 from wirelesssim.images import Image
-from wirelesssim.results.published import published_curves
+from wirelesssim.results.plots.published import published_curves
 
 QPS = (43, 38, 33, 28, 24, 21)
 BPG_BPP = (0.16102, 0.35155, 0.68470, 1.19967, 1.92971)

@@ -18,7 +18,7 @@ from wirelesssim.phy.ofdm import Ofdm
 from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.randomness import RandomStreams
 from wirelesssim.scenario.document import read_document
-from wirelesssim.simulation.images import Frame as CameraFrame
+from wirelesssim.simulation.images import KeyedImage
 from wirelesssim.simulation.single import set_up
 from wirelesssim.simulation.trial import Trials
 
@@ -58,7 +58,7 @@ def trials_over(keys: dict, code: str) -> Callable[[], object]:
     settings = {"source": {"bpp": 0.5}, "fec": {"code": code}, "channel": {**keys, "snr_db": 12}}
     settings |= {"loss": {"rate": 0.1}} | ({"ofdm": {}} if keys["fading"] == "tdl" else {})
     setup, image, _ = set_up(read_image("sample:camera"), read_document(settings))
-    trials = Trials(setup, [CameraFrame(image, str(keys))])
+    trials = Trials(setup, [KeyedImage(image, str(keys))])
     numbers = itertools.count()  # new trials each time, since known receptions are not decoded
     return lambda: [trials.run(next(numbers)) for _ in range(TRIALS)]
 

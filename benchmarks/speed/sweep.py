@@ -20,7 +20,7 @@ from wirelesssim.phy.radio import ChannelState, Radio
 from wirelesssim.randomness import RandomStreams
 from wirelesssim.scenario.document import read_document
 from wirelesssim.scenario.points import load_scenario
-from wirelesssim.simulation.images import Frame, ImageUnderTest
+from wirelesssim.simulation.images import ImageUnderTest, KeyedImage
 from wirelesssim.simulation.model import transmit
 from wirelesssim.simulation.trial import Trials
 
@@ -76,7 +76,7 @@ def trial_against_its_parts(on_error):
     changes = {"channel.snr_db": 6, "link.on_error": on_error}
     [point] = load_scenario(read_document(SCENARIO, changes)).points
     setup, image, key = point.setup, point.images[0].pixels(), point.images[0].key
-    under_test = ImageUnderTest(setup, Frame(image, key))
+    under_test = ImageUnderTest(setup, KeyedImage(image, key))
     trials, scorer = Trials(setup, [under_test.frame], under_test.encoded()), under_test.scorer
     trials.run(0)
     radio = Radio(setup.network.code, setup.network.channel, setup.network.link.symbol_rate)

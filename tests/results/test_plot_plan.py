@@ -5,7 +5,7 @@ import pytest
 from wirelesssim.errors import SettingError
 from wirelesssim.inputs.files import UserFile
 from wirelesssim.results.manifest import PointRecord
-from wirelesssim.results.plot_plan import plan_plots, read_overlay
+from wirelesssim.results.plots.plan import plan_plots, read_overlay
 from wirelesssim.scenario.document import read_document
 
 

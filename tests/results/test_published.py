@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import wirelesssim as ws
-from wirelesssim.results.published import published_curves
+from wirelesssim.results.plots.published import published_curves
 
 SNR, RATIO = "channel.snr_db", "budget.bandwidth_ratio"
 

@@ -20,7 +20,7 @@ from wirelesssim.phy.theory import theory
 from wirelesssim.phy.waveform import Waveform
 from wirelesssim.randomness import RandomStreams
 from wirelesssim.results.manifest import PointRecord
-from wirelesssim.results.plot_plan import plan_plots
+from wirelesssim.results.plots.plan import plan_plots
 from wirelesssim.results.reading import Results
 from wirelesssim.results.store import Store, job_key
 from wirelesssim.results.summary import BLOCK_COLUMNS, ERROR_RATES, Measured, summary_columns

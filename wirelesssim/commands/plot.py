@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from wirelesssim.errors import notify
 from wirelesssim.results.manifest import PlotRecord
-from wirelesssim.results.plot_plan import check_plot
+from wirelesssim.results.plots.plan import check_plot
 from wirelesssim.results.reading import Results
 from wirelesssim.scenario.plot_table import Plot
 

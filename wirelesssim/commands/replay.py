@@ -17,7 +17,7 @@ from wirelesssim.scenario.clips import clips
 from wirelesssim.scenario.document import read_plugins
 from wirelesssim.scenario.originals import Original
 from wirelesssim.scenario.setup import TableReader
-from wirelesssim.simulation.images import Frame
+from wirelesssim.simulation.images import KeyedImage
 from wirelesssim.simulation.trial import Outcome, Trials
 
 
@@ -60,7 +60,9 @@ def replay(results: Results, row: int, picture: int | None = None) -> Replay:
                 settings, make_metrics(settings["metrics"]), settings["seed"]
             )
     trial = int(stored["trial"])
-    frames = [Frame(first_release.pixels(o) if is_old else o.pixels(), o.key) for o in originals]
+    frames = [
+        KeyedImage(first_release.pixels(o) if is_old else o.pixels(), o.key) for o in originals
+    ]
     outcome = Trials(setup, frames).show(trial, picture)
     notice = None
     if changed := [c for c in point.columns if not _equal(stored[c], outcome.measures.get(c))]:

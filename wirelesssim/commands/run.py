@@ -24,7 +24,7 @@ from wirelesssim.results.columns import (
 )
 from wirelesssim.results.continuation import AddedMetrics, added_metrics
 from wirelesssim.results.manifest import ImageRecord, Manifest, MetricRecord, PointRecord
-from wirelesssim.results.plot_plan import plan_plots
+from wirelesssim.results.plots.plan import plan_plots
 from wirelesssim.results.reading import Results
 from wirelesssim.results.store import Store
 from wirelesssim.results.summary import Limits, summary_columns

@@ -20,7 +20,7 @@ from wirelesssim.results.manifest import PointRecord
 from wirelesssim.scenario.points import Point
 from wirelesssim.scenario.setup import Setup
 from wirelesssim.simulation.display import Shown
-from wirelesssim.simulation.images import Frame
+from wirelesssim.simulation.images import KeyedImage
 from wirelesssim.simulation.trial import Trials
 
 MOST_FILMS = 8
@@ -85,7 +85,7 @@ def _choose(place: int, job: ImageJob, record: PointRecord, runner: Runner) -> F
     )
 
 
-def _render(setup: Setup, frames: Sequence[Frame], film: Film) -> bytes:
+def _render(setup: Setup, frames: Sequence[KeyedImage], film: Film) -> bytes:
     """A work unit: the filmstrip as a JPEG file."""
     strip = PIL.Image.new("RGB", (film.count * film.width, film.height))
 

@@ -18,7 +18,7 @@ from wirelesssim.scenario.points import Point
 from wirelesssim.scenario.setup import Setup
 from wirelesssim.simulation.encoding import EncodedPicture, sender_key
 from wirelesssim.simulation.faults import blaming
-from wirelesssim.simulation.images import Frame, ImageUnderTest
+from wirelesssim.simulation.images import ImageUnderTest, KeyedImage
 from wirelesssim.simulation.trial import Trials
 
 
@@ -46,8 +46,8 @@ class ImageJob:
         setup = self.point.setup
         return (self.original.sha256, sender_key(setup)) if _encodes_once(setup) else None
 
-    def frames(self) -> list[Frame]:
-        return [Frame(original.pixels(), original.key) for original in self.clip]
+    def frames(self) -> list[KeyedImage]:
+        return [KeyedImage(original.pixels(), original.key) for original in self.clip]
 
     def unit(self, trials: range, shared: EncodedPicture | None) -> Callable[[], FinishedUnit]:
         point = self.point
@@ -70,7 +70,11 @@ def measured(store: Store, point: Point, trials: range) -> Measured:
 
 
 def run_trials(
-    setup: Setup, frames: Sequence[Frame], sent: EncodedPicture | None, numbers: range, where: str
+    setup: Setup,
+    frames: Sequence[KeyedImage],
+    sent: EncodedPicture | None,
+    numbers: range,
+    where: str,
 ) -> FinishedUnit:
     """A work unit: a pure function of the set-up, the frames and the trials' numbers."""
     start, columns = time.perf_counter(), trial_columns(setup)

@@ -34,7 +34,7 @@ from wirelesssim.scenario.originals import Original
 from wirelesssim.scenario.points import Point
 from wirelesssim.scenario.setup import Setup
 from wirelesssim.simulation.encoding import EncodedPicture
-from wirelesssim.simulation.images import Frame
+from wirelesssim.simulation.images import KeyedImage
 from wirelesssim.simulation.trial import Trials
 
 MOST_POINTS = 100
@@ -139,7 +139,7 @@ def _same(old: Exhibit, new: Exhibit) -> bool:
 class _Shown(NamedTuple):
     """A trial to run again."""
 
-    frame: Frame
+    frame: KeyedImage
     sent: EncodedPicture | None
     trial: int
 

@@ -12,9 +12,9 @@ from wirelesssim.errors import InputError
 from wirelesssim.report import names
 from wirelesssim.report.sweep import ABSENT, SCHEME, Sweep, covering_groups, is_condition
 from wirelesssim.results.manifest import Manifest, MetricRecord, PlotRecord, PointRecord
+from wirelesssim.results.plots.together import merge_points
 from wirelesssim.results.reading import Results
 from wirelesssim.results.statistics import Estimate, stratified_share
-from wirelesssim.results.together import merge_points
 
 SHARE_BELOW = "share_below"
 

@@ -14,13 +14,12 @@ from wirelesssim.link.packets import OVERHEAD_BYTES
 from wirelesssim.link.plan import PacketPlan
 from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import Code
-from wirelesssim.phy.radio import Frame as RadioFrame
-from wirelesssim.phy.radio import Radio
+from wirelesssim.phy.radio import Frame, Radio
 from wirelesssim.quality.base import Metric
 from wirelesssim.randomness import RandomStreams
 from wirelesssim.scenario.setup import Setup
 from wirelesssim.simulation.encoding import EncodedPicture
-from wirelesssim.simulation.images import Frame, ImageUnderTest
+from wirelesssim.simulation.images import ImageUnderTest, KeyedImage
 from wirelesssim.simulation.model import transmit
 
 LOSS_GRID = (0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75)
@@ -33,7 +32,9 @@ PROBE_RANGE_DB = (-30.0, 50.0)
 class Source:
     """The packets of every picture of a stream, encoded when they are first wanted."""
 
-    def __init__(self, setup: Setup, frames: Sequence[Frame], known: EncodedPicture | None) -> None:
+    def __init__(
+        self, setup: Setup, frames: Sequence[KeyedImage], known: EncodedPicture | None
+    ) -> None:
         self.paths = setup.paths
         self.least_budget: float | None = None
         """The least budget that would have done for the pictures that could not be sent."""
@@ -139,7 +140,7 @@ class KnownChoice:
 def threshold_db(code: Code, modulation: str, frame_bytes: int, **mcs: int | None) -> float:
     """The SNR at which one frame in ten fails in white noise, by bisection to about 0.1 dB."""
     data = RandomStreams(0).generator("probe").bytes(frame_bytes)
-    frames, (low, high) = [RadioFrame(0, data, 0.0)] * PROBE_FRAMES, PROBE_RANGE_DB
+    frames, (low, high) = [Frame(0, data, 0.0)] * PROBE_FRAMES, PROBE_RANGE_DB
     for _ in range(10):
         middle = (low + high) / 2
         channel = CHANNELS.make({"modulation": modulation, "snr_db": middle, **mcs})

@@ -8,7 +8,7 @@ import numpy as np
 from wirelesssim.link.message import Arrival
 from wirelesssim.link.reassembly import Reassembly
 from wirelesssim.link.timeline import Event, Fade, Spectrum, Timeline
-from wirelesssim.simulation.transmission import Transmission
+from wirelesssim.simulation.processes.transmission import Transmission
 
 FADE_POINTS = 600
 SPECTRUM_POINTS = 150

@@ -12,11 +12,11 @@ from wirelesssim.link.message import Arrival
 from wirelesssim.link.reassembly import Reassembly
 from wirelesssim.link.timeline import Timeline
 from wirelesssim.scenario.setup import Setup
-from wirelesssim.simulation.camera import Capture
 from wirelesssim.simulation.choices import Source
 from wirelesssim.simulation.delivery import Delivery, LinkMeasures, deliver
 from wirelesssim.simulation.images import ImageUnderTest, Measures
-from wirelesssim.simulation.transmission import Transmission
+from wirelesssim.simulation.processes.camera import Capture
+from wirelesssim.simulation.processes.transmission import Transmission
 
 
 @dataclass(frozen=True)

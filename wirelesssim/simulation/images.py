@@ -27,7 +27,7 @@ _encodings: Cache[EncodedPicture] = Cache(
 )
 
 
-class Frame(NamedTuple):
+class KeyedImage(NamedTuple):
     """An image to send. `key` is what keys its random streams."""
 
     image: Image
@@ -39,7 +39,7 @@ class ImageUnderTest:
     """The work on an image that a process does only once, however many trials ask for it."""
 
     setup: Setup
-    frame: Frame
+    frame: KeyedImage
     known: EncodedPicture | None = None
     """Its packets, where they have been made already."""
 

@@ -21,14 +21,14 @@ from wirelesssim.link.plan import PacketPlan
 from wirelesssim.link.reassembly import Reassembly
 from wirelesssim.link.stream import ONE_PICTURE, Stream
 from wirelesssim.randomness import RandomStreams
-from wirelesssim.simulation.camera import Capture, PictureQueue, take_pictures
-from wirelesssim.simulation.clock import Clock
 from wirelesssim.simulation.delivery import Delivery, deliver
-from wirelesssim.simulation.feedback import FeedbackPath
-from wirelesssim.simulation.path import Path
-from wirelesssim.simulation.receiver import Display, Receiver
-from wirelesssim.simulation.transmission import Transmission
-from wirelesssim.simulation.transmitter import Encoder, Transmitter
+from wirelesssim.simulation.processes.camera import Capture, PictureQueue, take_pictures
+from wirelesssim.simulation.processes.clock import Clock
+from wirelesssim.simulation.processes.feedback import FeedbackPath
+from wirelesssim.simulation.processes.path import Path
+from wirelesssim.simulation.processes.receiver import Display, Receiver
+from wirelesssim.simulation.processes.transmission import Transmission
+from wirelesssim.simulation.processes.transmitter import Encoder, Transmitter
 
 
 def simulate(

@@ -14,7 +14,7 @@ from wirelesssim.scenario.points import check_sizes, general_of, usable_metrics
 from wirelesssim.scenario.setup import Setup, TableReader
 from wirelesssim.simulation.encoding import budget_key, too_small
 from wirelesssim.simulation.faults import blaming
-from wirelesssim.simulation.images import Frame, ImageUnderTest
+from wirelesssim.simulation.images import ImageUnderTest, KeyedImage
 from wirelesssim.simulation.trial import Outcome, Trials
 from wirelesssim.source.analog import AnalogCodec
 from wirelesssim.source.base import CODECS
@@ -50,7 +50,7 @@ def set_up(
 
 def transmit(setup: Setup, image: Image, trial: int) -> Outcome:
     """One trial, or an `InputError` if the budget is too small for any."""
-    frame = Frame(image, stream_key(digest(image)))
+    frame = KeyedImage(image, stream_key(digest(image)))
     needs = [ImageUnderTest(one, frame).encoded().least_budget or 0 for one in setup.variants]
     if all(needs):
         raise InputError(too_small(budget_key(setup), min(needs)))

@@ -15,7 +15,7 @@ from wirelesssim.scenario.setup import Setup
 from wirelesssim.simulation.choices import Source
 from wirelesssim.simulation.display import ScoringDisplay, Shown, ages
 from wirelesssim.simulation.encoding import EncodedPicture
-from wirelesssim.simulation.images import Frame, Measures
+from wirelesssim.simulation.images import KeyedImage, Measures
 from wirelesssim.simulation.model import simulate
 
 PictureMeasures = dict[str, NDArray[np.float64]]
@@ -47,7 +47,7 @@ class Trials:
     """
 
     def __init__(
-        self, setup: Setup, frames: Sequence[Frame], known: EncodedPicture | None = None
+        self, setup: Setup, frames: Sequence[KeyedImage], known: EncodedPicture | None = None
     ) -> None:
         self.setup, self.source, self._key = setup, Source(setup, frames, known), frames[0].key
 

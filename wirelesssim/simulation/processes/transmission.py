@@ -15,7 +15,7 @@ from wirelesssim.link.plan import PacketPlan
 from wirelesssim.link.timeline import Fate
 from wirelesssim.phy.radio import ChannelState, Frame, Reception, SymbolFrame, SymbolReception
 from wirelesssim.randomness import RandomStreams
-from wirelesssim.simulation.camera import Capture
+from wirelesssim.simulation.processes.camera import Capture
 
 ROUNDING = 1e-12
 """Of a sum of times, so that a packet that is due exactly at the deadline is in time."""

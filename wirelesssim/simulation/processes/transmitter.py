@@ -13,11 +13,11 @@ from wirelesssim.link.network import Network
 from wirelesssim.link.plan import PacketPlan
 from wirelesssim.link.settings import Link
 from wirelesssim.randomness import RandomStreams
-from wirelesssim.simulation.camera import PictureQueue
-from wirelesssim.simulation.clock import Clock, Process
-from wirelesssim.simulation.feedback import Request
-from wirelesssim.simulation.path import Path
-from wirelesssim.simulation.transmission import Transmission
+from wirelesssim.simulation.processes.camera import PictureQueue
+from wirelesssim.simulation.processes.clock import Clock, Process
+from wirelesssim.simulation.processes.feedback import Request
+from wirelesssim.simulation.processes.path import Path
+from wirelesssim.simulation.processes.transmission import Transmission
 
 
 class Encoder(Protocol):

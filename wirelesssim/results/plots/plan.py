@@ -17,8 +17,8 @@ from wirelesssim.results.manifest import (
     read_manifest,
     swept_keys,
 )
-from wirelesssim.results.published import published_curves
-from wirelesssim.results.together import merge_points
+from wirelesssim.results.plots.published import published_curves
+from wirelesssim.results.plots.together import merge_points
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import canonical
 from wirelesssim.scenario.plot_table import Plot

@@ -10,8 +10,8 @@ from wirelesssim.link.loss.base import Certain
 from wirelesssim.link.loss.outage import Outages
 from wirelesssim.link.network import Network
 from wirelesssim.randomness import RandomStreams
-from wirelesssim.simulation.clock import Clock, Process
-from wirelesssim.simulation.transmission import Transmission
+from wirelesssim.simulation.processes.clock import Clock, Process
+from wirelesssim.simulation.processes.transmission import Transmission
 
 
 class Path:

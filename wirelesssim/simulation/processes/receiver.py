@@ -12,11 +12,11 @@ from wirelesssim.link.arq.base import ArqPolicy
 from wirelesssim.link.message import Arrival
 from wirelesssim.link.reassembly import PathSchedule, Reassembly
 from wirelesssim.link.settings import Link
-from wirelesssim.simulation.camera import Capture
-from wirelesssim.simulation.clock import Clock, Process
-from wirelesssim.simulation.feedback import FeedbackPath, Request
-from wirelesssim.simulation.path import Path
-from wirelesssim.simulation.transmission import Transmission
+from wirelesssim.simulation.processes.camera import Capture
+from wirelesssim.simulation.processes.clock import Clock, Process
+from wirelesssim.simulation.processes.feedback import FeedbackPath, Request
+from wirelesssim.simulation.processes.path import Path
+from wirelesssim.simulation.processes.transmission import Transmission
 
 
 class Display(Protocol):

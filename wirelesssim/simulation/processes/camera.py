@@ -7,7 +7,7 @@ import simpy
 
 from wirelesssim.link.stream import Stream
 from wirelesssim.randomness import RandomStreams
-from wirelesssim.simulation.clock import Clock, Process
+from wirelesssim.simulation.processes.clock import Clock, Process
 
 
 class Capture(NamedTuple):

@@ -9,8 +9,8 @@ import simpy
 from wirelesssim.link.adaptation.base import Report
 from wirelesssim.link.settings import Link
 from wirelesssim.randomness import RandomStreams
-from wirelesssim.simulation.clock import Clock, Process
-from wirelesssim.simulation.transmission import Transmission
+from wirelesssim.simulation.processes.clock import Clock, Process
+from wirelesssim.simulation.processes.transmission import Transmission
 
 
 class Request(NamedTuple):

@@ -1,0 +1,1 @@
+"""What figures are asked of results, checked before anything is run or drawn."""
