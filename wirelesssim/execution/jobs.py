@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -91,7 +90,7 @@ def run_trials(
         seconds_per_trial=(time.perf_counter() - encoded) / len(numbers),
         shared=made,
         shared_seconds=encoded - start,
-        shared_bytes=len(cloudpickle.dumps(made)),
+        shared_bytes=made.size_bytes if made else 0,
         least_budget=trials.source.least_budget,
     )
 

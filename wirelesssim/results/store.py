@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from wirelesssim.errors import InputError, notify
 
 FILE_NAME = "work.sqlite"
-COMMIT_SECONDS = 0.1
+COMMIT_SECONDS = 0.5
 Rows = NDArray[np.float64]
 """A row for each trial and a column for each measure."""
 

@@ -23,6 +23,12 @@ class EncodedPicture:
     plan: PacketPlan | None
     least_budget: float | None = None
 
+    @property
+    def size_bytes(self) -> int:
+        """About the memory that it takes, by which caches weigh it."""
+        packets = self.plan.packets if self.plan else ()
+        return 2000 + sum(4 * len(packet.payload) + 500 for packet in packets)
+
 
 def sender_key(setup: Setup) -> Hashable:
     """Equal for set-ups that send an image as the same packets."""

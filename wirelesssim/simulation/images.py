@@ -21,10 +21,7 @@ Measures = dict[str, float]
 
 _scorers: Cache[tuple[Scorer, int]] = Cache(3e6, lambda kept: kept[1])  # weighed in samples
 _receptions: Cache[Measures] = Cache(8192)
-_encodings: Cache[EncodedPicture] = Cache(
-    64e6,
-    lambda sent: sum(4 * len(p.payload) + 500 for p in sent.plan.packets) if sent.plan else 500,
-)
+_encodings: Cache[EncodedPicture] = Cache(64e6, lambda sent: sent.size_bytes)
 
 
 class KeyedImage(NamedTuple):

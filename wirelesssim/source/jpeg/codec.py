@@ -1,6 +1,7 @@
 """The `jpeg` codec."""
 
 import math
+from functools import lru_cache
 from typing import ClassVar
 
 import PIL.Image
@@ -57,6 +58,7 @@ class Jpeg(QualityCodec):
         check_sides(self, image.shape)
         picture, shape = PIL.Image.fromarray(image), image.shape
 
+        @lru_cache(maxsize=4)  # the search ends with a look at the one that it chose
         def encode(scale: int, interval: int) -> Encoded:
             header, scan = encode_scan(picture, Header(shape, scale, interval))
             return Encoded(bytes(header), [packetise(scan, header.interval_count, packet_bytes)])

@@ -72,7 +72,7 @@ class Header:
         parts = [(1, 0x22, 0), (2, 0x11, 1), (3, 0x11, 1)] if self.colour else [(1, 0x11, 0)]
         frame = struct.pack(">BHHB", 8, *self.shape[:2], len(parts)) + b"".join(map(bytes, parts))
         scan = b"".join(bytes([number, 0x11 * table]) for number, _, table in parts)
-        steps = _scaled(_annex_k()[0], self.scale)[: 1 + self.colour]
+        steps = _scaled(self.scale, zigzag=True)[: 1 + self.colour]
         segments = [
             *((DQT, bytes([number, *table])) for number, table in enumerate(steps)),
             (SOF, frame),
@@ -110,7 +110,7 @@ def read_header(data: bytes, shape: Shape) -> Header:
 def encode_scan(picture: PIL.Image.Image, header: Header) -> tuple[Header, bytes]:
     """The entropy-coded scan, and the header with the Huffman tables that make the two least."""
     options = {
-        "qtables": _scaled(_annex_k()[2], header.scale)[: 1 + header.colour],
+        "qtables": _scaled(header.scale, zigzag=False)[: 1 + header.colour],
         "restart_marker_blocks": header.interval,
     }
     # With its own tables, Pillow needs the file to fit two bytes a pixel. A thin strip, whose
@@ -139,8 +139,11 @@ def decode_scan(header: Header, scan: bytes) -> Image:
         raise DecodeError(f"the JPEG stream is damaged: {error}") from None
 
 
-def _scaled(tables: list[list[int]], scale: int) -> list[list[int]]:
-    return [[min(max((step * scale + 500) // 1000, 1), 255) for step in row] for row in tables]
+@lru_cache(maxsize=4096)
+def _scaled(scale: int, zigzag: bool) -> list[list[int]]:
+    """The steps of Annex K times `scale` thousandths, in zigzag order or by row."""
+    steps = np.array(_annex_k()[0 if zigzag else 2], np.int64)
+    return list(((steps * scale + 500) // 1000).clip(1, 255).tolist())
 
 
 @cache
