@@ -55,13 +55,19 @@ def published_curves(
     curves = []
     for label in [schemes[scheme]] if scheme else schemes.values():
         own = [row for row in rows if row["scheme"] == label]
-        repository = _REPOSITORIES[own[0]["figure"].partition(":")[0]]
-        source = f"Published: {_NAMES[dataset]}, {conditions}, read from plots in {repository}."
+        repository = _repository(own[0])
+        alike = dict.fromkeys(row["scheme"] for row in rows if _repository(row) == repository)
+        named = label if scheme else ", ".join(alike)
+        source = f"{named}: {_NAMES[dataset]}, {conditions}, read from plots in {repository}."
         if y == "ms_ssim_db":
             source += " Its code computes MS-SSIM on four scales, not five."
         xs, ys = (tuple(float(row[_COLUMNS[key]]) for row in own) for key in (x, y))
         curves.append(Curve(label=f"{label} (published)", x=xs, y=ys, source=source))
     return tuple(curves)
+
+
+def _repository(row: Row) -> str:
+    return _REPOSITORIES[row["figure"].partition(":")[0]]
 
 
 def _has(point: PointRecord, channel: str, key: str, value: Fraction) -> bool:
