@@ -167,7 +167,10 @@ def test_the_table_of_feature_subsets(run):
         ("train brisque {data} --extend", "cannot be extended"),
         ("train niqe {data}", "give more or larger photos"),
         ("train brisque {data} -o {data}/camera.png", "ends in .npz"),
-        ("train shipped {data}", "one folder of photos and one rated data set"),
+        ("train shipped {data}", "need photos and one rated data set"),
+        ("train shipped {data} --only blind_psrn", "did you mean 'blind_psnr'"),
+        ("train niqe {data} --hold-out {data}", "is for `train shipped`"),
+        ("evaluate {data} --metrics decoder_psnr", "which stored pictures lack"),
     ],
 )
 def test_bad_input_gets_one_message(run, tmp_path, line, words):

@@ -63,6 +63,14 @@ def test_side_information_that_costs_rate_makes_every_score_stale(simulate, smal
     assert extended.trials["psnr"][:6].tolist() != before[:6].tolist()
 
 
+def test_decoder_psnr_changes_the_header_whether_it_is_added_or_kept(simulate, small):
+    scenario = small | {"source": {"codec": "wavelet"}, "budget": {"bpp": 2}, "trials": 2}
+    simulate(scenario)
+    for metrics in ["psnr", "decoder_psnr"], ["psnr", "decoder_psnr", "ssim"]:
+        more = scenario | {"metrics": metrics}
+        pd.testing.assert_frame_equal(simulate(more).trials, simulate(more, metrics[-1]).trials)
+
+
 def test_a_new_value_is_named_and_only_it_is_run(simulate, small):
     simulate(small | {"sweep": {"loss.rate": [0, 0.1]}})
     simulate(small | {"sweep": {"loss.rate": [0, 0.1, 0.2]}}, watcher=(heard := Listener()))

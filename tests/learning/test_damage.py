@@ -3,7 +3,7 @@ import pytest
 
 from wirelesssim.errors import InputError
 from wirelesssim.images import write_image
-from wirelesssim.learning.damage import KINDS, damage
+from wirelesssim.learning.damage import COLOUR_AND_TONE, KINDS, damage
 from wirelesssim.learning.datasets import open_dataset
 from wirelesssim.randomness import RandomStreams
 
@@ -19,7 +19,7 @@ def error_of(photo, kind, severity):
 @pytest.mark.parametrize("kind", KINDS)
 def test_damage_is_seeded_and_grows_with_severity(astronaut, kind):
     colour = np.ascontiguousarray(astronaut[:256, 128:384])
-    for photo in (colour, colour[..., 1].copy()):
+    for photo in [colour] if kind in COLOUR_AND_TONE else [colour, colour[..., 1].copy()]:
         assert error_of(photo, kind, 0.9) > 1.3 * error_of(photo, kind, 0.1)
     first, again = (damage(colour, kind, 0.7, RandomStreams(5)) for _ in range(2))
     np.testing.assert_array_equal(first, again)

@@ -1,7 +1,8 @@
 from wirelesssim.images import write_image
 from wirelesssim.inputs.pictures import read_image
-from wirelesssim.learning.datasets import open_dataset, train
+from wirelesssim.learning.datasets import open_dataset
 from wirelesssim.learning.evaluation.cache import FeatureCache
+from wirelesssim.learning.models import train
 from wirelesssim.learning.seen import seen_in_training
 from wirelesssim.quality.scoring import make_metrics
 

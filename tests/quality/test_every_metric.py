@@ -13,7 +13,7 @@ from wirelesssim.inputs.pictures import read_image
 from wirelesssim.quality.base import METRICS
 from wirelesssim.quality.scoring import Scorer, columns_of, make_metrics, score
 
-NAMES = list(METRICS.classes())
+NAMES = [name for name, metric in METRICS.classes().items() if not metric.needs_evidence]
 EVERY = make_metrics(NAMES)
 SIDE = max(metric.min_size for metric in EVERY)
 every_metric = pytest.mark.parametrize("metric", EVERY, ids=NAMES)
@@ -131,7 +131,7 @@ def test_all_leaves_out_what_does_not_fit_with_a_notice(astronaut, shape):
     original = astronaut[100 : 100 + shape[0], 200 : 200 + shape[1]]
     with pytest.warns(UserWarning, match="leaving out .*ms_ssim"):
         scores = score(original // 2, original)
-    fitting = [metric for metric in make_metrics("all") if metric.min_size <= min(shape)]
+    fitting = [m for m in make_metrics("all") if m.min_size <= min(shape) and not m.needs_evidence]
     assert list(scores) == [column for metric in fitting for column in columns_of(metric)]
     for metric in fitting:
         assert_sound(metric, scores, shape)

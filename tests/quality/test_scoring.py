@@ -109,7 +109,8 @@ def test_the_original_is_described_once(camera):
 
 def test_without_a_reference_all_means_the_blind_metrics(camera):
     blind = {n for n, c in METRICS.classes().items() if issubclass(c, NoReference) and c.in_all}
-    assert set(score(camera[:256, :256])) == blind
+    intervals = {"blind_psnr_lower", "blind_psnr_upper"}
+    assert set(score(camera[:256, :256])) == blind - {"decoder_psnr"} | intervals
     with pytest.raises(InputError, match="nhiqm compares with the original"):
         score(camera, metrics="cpbd, nhiqm")
 

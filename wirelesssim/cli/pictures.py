@@ -12,12 +12,17 @@ from wirelesssim.cli.printing import notice, number, print_table, say
 from wirelesssim.errors import InputError
 
 if TYPE_CHECKING:
+    from wirelesssim.images import Image
     from wirelesssim.simulation.trial import Outcome
 
 _OUTPUT = typer.Option("-o", "--output", metavar="FILE", help="Where the received picture goes.")
 TimelineFile = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Draw each path's fade and each packet's fate to this file."),
+]
+DamageMapFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Draw where the picture seems damaged; needs no original."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
 
@@ -28,16 +33,15 @@ def send(
     assignments: opt.Assignments = None,
     timeline: TimelineFile = None,
     as_json: Json = False,
+    damage_map: DamageMapFile = None,
 ) -> None:
     """Send one image once; by default as JPEG at 1 bpp over a perfect link."""
     from wirelesssim.commands.send import send as send_once
     from wirelesssim.scenario.document import read_document
 
-    for path in (output, timeline):
-        if path and path.exists() and Path(image).exists() and path.samefile(image):
-            raise InputError(f"{path}: is the image being sent; give the output another name")
+    _keep_inputs([output, timeline, damage_map], [image], "sent")
     settings = read_document({}, opt.overrides(assignments)).table
-    _show(send_once(image, settings), output, timeline, as_json)
+    _show(send_once(image, settings), output, timeline, damage_map, as_json)
 
 
 def replay(
@@ -46,9 +50,11 @@ def replay(
     output: Annotated[Path | None, _OUTPUT] = None,
     timeline: TimelineFile = None,
     as_json: Json = False,
+    damage_map: DamageMapFile = None,
 ) -> None:
-    """Redo one stored trial; its picture and timeline go to RESULTS/replays/."""
+    """Redo one stored trial; its picture, timeline and damage map go to RESULTS/replays/."""
     from wirelesssim.commands import replay as replays
+    from wirelesssim.quality.damage_map import can_be_mapped
     from wirelesssim.results.folder import REPLAYS
     from wirelesssim.results.reading import Results
 
@@ -59,7 +65,9 @@ def replay(
     say(f"{again.point.scheme}{place}: {again.image}, trial {again.trial}\n", error=as_json)
     output = output or folder / REPLAYS / f"row_{row}.png"
     timeline = timeline or output.with_name(f"{output.stem}_timeline.png")
-    _show(again.outcome, output, timeline, as_json)
+    if not damage_map and can_be_mapped(again.outcome.picture.shape):
+        damage_map = output.with_name(f"{output.stem}_damage.png")
+    _show(again.outcome, output, timeline, damage_map, as_json)
     if pictures := again.outcome.pictures:
         from wirelesssim.report.figures.stream import save_stream
         from wirelesssim.report.streams import tracks
@@ -99,6 +107,7 @@ def score(
         typer.Option(metavar="FILE", help="Save the sharpness of each block as a picture."),
     ] = None,
     as_json: Json = False,
+    damage_map: DamageMapFile = None,
 ) -> None:
     """Score any images, with or without their original."""
     from wirelesssim.commands.score import mean_scores, pair_files, score_files
@@ -112,9 +121,11 @@ def score(
         raise InputError("--resize and --crop prepare the reference; give one with --reference")
     preparation = Preparation.parse({"white_level": white_level, "resize": resize, "crop": crop})
     files = [file for entry in images for file in find_images(entry, white_level)]
-    if sharpness_map and len(files) > 1:
-        raise InputError("--sharpness-map draws one image; name only one")
+    if (sharpness_map or damage_map) and len(files) > 1:
+        option = "--sharpness-map" if sharpness_map else "--damage-map"
+        raise InputError(f"{option} draws one image; name only one")
     pairs = pair_files(files, reference, white_level)
+    _keep_inputs([sharpness_map, damage_map], [*files, *filter(None, pairs.values())], "scored")
     scores = score_files(pairs, parse_value(metrics), grey, preparation)
     if sharpness_map:
         from wirelesssim.quality.no_reference import sharpness
@@ -123,6 +134,8 @@ def score(
             sharpness_map,
             sharpness.sharpness_map(read_image(files[0], grey, white_level=white_level)),
         )
+    if damage_map:
+        _save_damage_map(damage_map, read_image(files[0], grey, white_level=white_level))
     if len(scores) > 1 and (not as_json or len(set(pairs.values())) > 1):
         scores |= mean_scores(scores)
     if as_json:
@@ -137,7 +150,22 @@ def score(
         print_table(["image", *columns], ([f, *map(s.get, columns)] for f, s in scores.items()))
 
 
-def _show(outcome: "Outcome", output: Path, timeline: Path | None, as_json: bool) -> None:
+def _keep_inputs(outputs: list[Path | None], images: list[str], use: str) -> None:
+    for path in (path for path in outputs if path and path.exists()):
+        if any(Path(image).exists() and path.samefile(image) for image in images):
+            raise InputError(f"{path}: is the image being {use}; give the output another name")
+
+
+def _save_damage_map(path: Path, picture: "Image") -> None:
+    from wirelesssim.images import write_image
+    from wirelesssim.quality.damage_map import damage_map
+
+    write_image(path, damage_map(picture))
+
+
+def _show(
+    outcome: "Outcome", output: Path, timeline: Path | None, damage_map: Path | None, as_json: bool
+) -> None:
     from wirelesssim.images import write_image
 
     write_image(output, outcome.picture)
@@ -147,6 +175,9 @@ def _show(outcome: "Outcome", output: Path, timeline: Path | None, as_json: bool
 
         save_timeline(outcome.timeline, timeline)
         written.append(timeline)
+    if damage_map:
+        _save_damage_map(damage_map, outcome.picture)
+        written.append(damage_map)
     if outcome.failed:
         notice("nothing could be decoded, so the picture is grey")
     if as_json:

@@ -1,43 +1,57 @@
 """`train`: fit the models of metrics, and save them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from wirelesssim.errors import InputError, SettingError, suggest
-from wirelesssim.learning import datasets
+from wirelesssim.learning.datasets import open_dataset
 from wirelesssim.learning.evaluation.cache import FeatureCache
 from wirelesssim.learning.evaluation.measure import Progress
+from wirelesssim.learning.models import TrainedModel, train
+from wirelesssim.learning.shipped import shipped_models
 from wirelesssim.quality.base import METRICS, Metric
 from wirelesssim.quality.scoring import make_metrics
 
 
-def train_models(
-    metric: Metric | None,
+def train_model(
+    metric: Metric,
     sources: Sequence[str],
     out: Path | None,
     cache: FeatureCache,
     progress: Progress,
     *,
-    extend: bool,
-    overwrite: bool,
-) -> dict[Path, str]:
-    """Train the metric's model or, with None, every shipped one, on the data sets in `sources`.
+    extend: bool = False,
+    overwrite: bool = False,
+) -> Iterator[tuple[Path, str]]:
+    """Train the metric's model on the data sets in `sources`, and save it as `out`.
 
-    `out` is the model's file, or the folder for the shipped ones; it is checked before any work.
-    Returns each file that was written, with its training data in words.
+    `out` is checked before any work. Yields the file, with its training data in words.
     """
-    target = out or Path(f"{metric.name}.npz" if metric else "models")
-    _check_target(target, metric is None, overwrite)
-    data = [datasets.open_dataset(name) for name in sources]
-    if metric:
-        models = {target: datasets.train(metric, data, cache, extend=extend, progress=progress)}
-    else:
-        shipped = datasets.train_shipped(data, cache, progress)
-        models = {target / f"{trained.format.kind}.npz": trained for trained in shipped}
-    for path, trained in models.items():
-        trained.format.save(path, trained.model)
-    return {path: trained.model.trained_on for path, trained in models.items()}
+    path = out or Path(f"{metric.name}.npz")
+    _check_target(path, False, overwrite)
+    data = [open_dataset(name) for name in sources]
+    yield _saved(train(metric, data, cache, extend=extend, progress=progress), path)
+
+
+def train_shipped(
+    only: Sequence[str],
+    sources: Sequence[str],
+    out: Path | None,
+    cache: FeatureCache,
+    progress: Progress,
+    *,
+    hold_out: str | None = None,
+    overwrite: bool = False,
+) -> Iterator[tuple[Path, str]]:
+    """As `train_model`, for every shipped model or `only` those named. `out` is a folder.
+
+    Each is saved as soon as it is ready.
+    """
+    folder = out or Path("models")
+    _check_target(folder, True, overwrite)
+    for name, trained in shipped_models(sources, hold_out, only, cache, progress):
+        yield _saved(trained, folder / f"{name}.npz")
 
 
 def configure_metrics(names: Sequence[str], values: list[tuple[str, Any]]) -> tuple[Metric, ...]:
@@ -72,3 +86,8 @@ def _check_target(target: Path, is_folder: bool, overwrite: bool) -> None:
     if not overwrite and (any(target.glob("*.npz")) if is_folder else target.exists()):
         found = "holds models" if is_folder else "exists"
         raise InputError(f"{target} {found} already; give another --out, or --overwrite to replace")
+
+
+def _saved(trained: TrainedModel, path: Path) -> tuple[Path, str]:
+    trained.format.save(path, trained.model)
+    return path, trained.model.trained_on

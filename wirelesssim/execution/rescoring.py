@@ -44,6 +44,7 @@ class _Rescoring(ImageJob):
             for metric in setup.metrics
             if metric.column in self.added.columns
             or metric.kind == "reduced_reference"
+            or metric.needs_evidence
             or metric in steering
         )
         choices = tuple(replace(one, metrics=metrics) for one in setup.choices)

@@ -70,7 +70,16 @@ def evaluate(
                 f"{dataset.name}: {metric.column} needs every picture's original; "
                 "name each in a `reference` column, or choose a no-reference metric"
             )
+    left_out = [
+        f"{metric.column} is left out: it reads a decoder's evidence, which stored pictures lack"
+        for metric in metrics
+        if metric.needs_evidence
+    ]
+    metrics = [metric for metric in metrics if not metric.needs_evidence]
+    if left_out and not metrics:
+        raise InputError(left_out[0])
     study = _Study(dataset, metrics, cache, also_train_on, splits, seed, progress)
+    study.notices += left_out
     rows, scores = [], study.pictures()
     for metric in metrics:
         if outcome := study.run(metric):
@@ -138,8 +147,8 @@ class _Study:
             test = self._predict(trainer, trainer.model(), unseen)
         else:
             self.notices.append(
-                f"{metric.column} is left out: its model was trained on these scenes, and they are "
-                "too few, or lack the ratings or originals, to train it again; use other pictures"
+                f"{metric.column} is left out: its model was trained on these scenes, and it "
+                "cannot be trained again without them; use other pictures, or more rated ones"
             )
             return None
         if (left := len(everything) - len(test.indices)) > 0:
@@ -209,6 +218,9 @@ class _Study:
         return np.flatnonzero(~is_known(self.scenes, trainer.model().scenes))
 
     def _can_train(self, trainer: Trainer[Any]) -> bool:
+        """Training again cannot make a model's foundation forget a scene."""
+        if trainer.foundation and is_known(self.scenes, trainer.foundation.scenes).any():
+            return False
         return trainer.lacks([self.dataset, *self.others]) is None
 
     def _learning(self, dataset: Dataset) -> list[Measure]:

@@ -94,4 +94,5 @@ METRICS: Registry[Metric] = Registry(
     "wirelesssim.quality.full_reference",
     "wirelesssim.quality.reduced_reference",
     "wirelesssim.quality.no_reference",
+    "wirelesssim.quality.blind",
 )

@@ -16,20 +16,21 @@ import os
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from wirelesssim.errors import InputError
 from wirelesssim.inputs.files import UserFile
 from wirelesssim.inputs.text import read_bytes
 
 SHIPPED = Path(__file__).parent / "models"
+WIRELESS_MODEL = "wireless"
 MAX_UNPACKED_BYTES = 2**30
 _HEADER = ("_kind", "_version", "_trained_on", "_scenes")
 
@@ -43,16 +44,24 @@ class Model:
     """Its training data, in words."""
     scenes: tuple[int, ...] = ()
     """Fingerprints of the scenes it learned from, by which `evaluate` knows an unfair test."""
+    outdated: bool = False
+    """Whether it is in its format's `earlier` version, and so needs that version's features."""
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.arrays[name]
 
 
-def model_field(metric: str) -> Any:
-    """The `model` field of a trained metric."""
-    return Field(
-        None, description=f"A file made by `wirelesssim train {metric}`; default: the shipped one."
-    )
+def model_field(metric: str, wireless: bool = False) -> Any:
+    """The `model` field of a trained metric; `wireless` if a second model ships under that name."""
+    second = f', or "{WIRELESS_MODEL}" for one fitted to wireless damage' if wireless else ""
+    made = f"A file made by `wirelesssim train {metric}`"
+    return Field(None, description=f"{made}{second}; default: the shipped one.")
+
+
+def is_wireless(model: object) -> bool:
+    """Whether a `model` setting, as written or as read, names the shipped wireless model."""
+    name = model.name if isinstance(model, UserFile) else model
+    return isinstance(name, str) and name.strip().lower() == WIRELESS_MODEL
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,8 @@ class ModelFormat:
     kind: str
     version: int
     shapes: Mapping[str, tuple[int | str, ...]] = field(compare=False)
+    earlier: "ModelFormat | None" = field(default=None, compare=False)
+    """A previous version that is still read."""
 
     @property
     def validator(self) -> AfterValidator:
@@ -73,6 +84,18 @@ class ModelFormat:
             return file
 
         return AfterValidator(checked)
+
+    @property
+    def by_name(self) -> BeforeValidator:
+        """For a `model` field's annotation: "wireless" stands for models/KIND_wireless.npz."""
+
+        def resolved(written: object) -> object:
+            if not is_wireless(written):
+                return written
+            shipped = UserFile.read(SHIPPED / f"{self.kind}_{WIRELESS_MODEL}.npz")
+            return replace(shipped, name=WIRELESS_MODEL)
+
+        return BeforeValidator(resolved)
 
     def load(self, file: UserFile | None = None) -> Model:
         """The model in a user's file, or else the shipped one. Its arrays are read-only."""
@@ -112,6 +135,8 @@ class ModelFormat:
                 f"{name}: holds a {found} model where a {self.kind} model is needed; "
                 f"use the metric and settings that it was trained with, or {remedy}"
             )
+        if self.earlier and number == self.earlier.version:
+            return replace(self.earlier._parse(data, name), outdated=True)
         if number != self.version:
             fix = "upgrade wirelesssim" if number > self.version else "train it again"
             raise InputError(

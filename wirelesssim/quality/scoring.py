@@ -79,7 +79,7 @@ def fit_to_codec(
         raise SettingError(
             "metrics",
             f"{unfit[0].column} needs the decoder's evidence of what it lost, and {codec} gives "
-            "none; use the wavelet or mdc codec, or the metric blind_psnr",
+            "none; use blind_psnr, or the wavelet or mdc codec with its default decoder",
         )
     return tuple(metric for metric in metrics if metric not in unfit)
 

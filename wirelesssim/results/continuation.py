@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wirelesssim.inputs.preparation import Preparation
+from wirelesssim.quality.base import METRICS
 from wirelesssim.results import store
 from wirelesssim.results.manifest import ImageRecord, Manifest, PointRecord
 from wirelesssim.results.versions import differences
@@ -19,7 +20,7 @@ class AddedMetrics(NamedTuple):
     earlier: PointRecord
     columns: tuple[str, ...]
     changes_packets: bool
-    """Whether they send side information at a cost, so that no earlier score holds."""
+    """Whether they cost side information or header bytes, so that no earlier score holds."""
 
 
 def added_metrics(earlier: Manifest, new: Manifest) -> dict[str, AddedMetrics]:
@@ -34,8 +35,16 @@ def added_metrics(earlier: Manifest, new: Manifest) -> dict[str, AddedMetrics]:
                 columns = tuple(column for column in point.columns if column not in old.columns)
                 is_free = point.settings["side_info"]["delivery"] == "free"
                 sends = "reduced_reference" in (kinds.get(column) for column in columns)
-                found[point.key] = AddedMetrics(old, columns, sends and not is_free)
+                new_header = _reads_evidence(point) != _reads_evidence(old)
+                changes_packets = new_header or (sends and not is_free)
+                found[point.key] = AddedMetrics(old, columns, changes_packets)
     return found
+
+
+def _reads_evidence(point: PointRecord) -> bool:
+    """A codec may spend bytes of its header on what such a metric reads."""
+    readers = [name for name, metric in METRICS.classes().items() if metric.needs_evidence]
+    return any(table["metric"] in readers for table in point.settings["metrics"])
 
 
 def conflict(folder: Path, earlier: Manifest, new: Manifest) -> str | None:
@@ -80,7 +89,7 @@ def continuation_notices(earlier: Manifest, new: Manifest) -> list[str]:
     for (columns, changes_packets), names in schemes.items():
         kept = "the other scores are kept"
         if changes_packets:
-            kept = "its side information changes what is sent, so all their scores are redone"
+            kept = "that changes what is sent, so all their scores are redone"
         what = f"adding {_some(columns)}" if columns else "listing the metrics anew"
         notices.append(f"{what}: the pictures of {_some(names)} are sent again; {kept}")
     known = {point.settings_key for point in earlier.points}

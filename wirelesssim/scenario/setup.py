@@ -13,8 +13,8 @@ from wirelesssim.link.network import Network
 from wirelesssim.link.settings import Target
 from wirelesssim.link.stream import Stream
 from wirelesssim.phy.channel import Channel
-from wirelesssim.quality.base import METRICS, FullReference, Metric, ReducedReference
-from wirelesssim.quality.scoring import make_metrics
+from wirelesssim.quality.base import METRICS, FullReference, Metric
+from wirelesssim.quality.scoring import asks_for_all, fit_to_codec, make_metrics
 from wirelesssim.registry import Component
 from wirelesssim.registry.identity import is_built_in, source_digest
 from wirelesssim.scenario.adaptation import blaming_choices, chosen_settings, with_choice
@@ -136,11 +136,18 @@ class TableReader:
     def setup(self, point: Table, metrics: tuple[Metric, ...], seed: int) -> Setup:
         """The set-up of one sweep point, or a `SettingError`."""
         stream, policy = self.table(point, "stream"), self.table(point, "adaptation")
+        chosen = chosen_settings(policy) if policy else []
+        if asks_for_all(point.get("metrics", ())):
+            for settings in chosen or [{}]:  # every choice reports the same columns
+                with blaming_choices(settings):
+                    codec = self.table(with_choice(point, settings), "source")
+                metrics = fit_to_codec(
+                    metrics, codec.name, codec.gives_evidence, asked_for_all=True
+                )
         if policy and policy.target and policy.wants_score:
             metrics = _with_target(metrics, policy.target.metric, "adaptation.target.metric")
         if policy and policy.listens:
             _check_adapts(policy, stream, point)
-        chosen = chosen_settings(policy) if policy else []
         choices = []
         for settings in chosen:
             with blaming_choices(settings):
@@ -181,6 +188,7 @@ class TableReader:
             )
         if target := network.link.target:
             metrics = _with_target(metrics, target.metric, "link.target.metric")
+        fit_to_codec(metrics, codec.name, codec.gives_evidence, asked_for_all=False)
         plugins = self.plugins(codec, *vars(network).values(), network.link.arq, *metrics)
         return Setup(codec, network, budget, metrics, seed, plugins)
 
@@ -265,7 +273,7 @@ def _with_target(metrics: tuple[Metric, ...], column: str, key: str) -> tuple[Me
         except SettingError as error:
             raise SettingError(key, error.problem) from None
     if isinstance(watched, FullReference) or watched.column != column:
-        usable = [name for name, m in METRICS.classes().items() if issubclass(m, ReducedReference)]
+        usable = [name for name, m in METRICS.classes().items() if m.kind != FullReference.kind]
         raise SettingError(
             key,
             f"the receiver cannot compute {column!r}; choose from {', '.join(usable)}",

@@ -230,3 +230,38 @@ def test_a_filmstrip_shows_each_picture_with_its_own_measures(browser, simulate,
     assert browser.value(f"new Promise((done) => {changes}).then(() => 'moved on')") == "moved on"
     assert browser.each("#film-play") == ["Pause"]
     assert browser.problems == []
+
+
+def test_the_damage_map_tints_a_ruined_picture_and_leaves_its_original_grey(
+    browser, report, simulate, camera, tmp_path
+):
+    page = browser
+
+    def redness():
+        centres = page.value(
+            """(async () => {
+                const images = [...document.querySelectorAll("#gallery-pictures img")];
+                await Promise.all(images.map((image) => image.decode()));
+                images[0].scrollIntoView({block: "center"});
+                const boxes = images.map((image) => image.getBoundingClientRect());
+                return boxes.map((box) => [box.x + box.width / 2, box.y + box.height / 2]);
+            })()"""
+        )
+        screen = PIL.Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+        return [red - blue for red, _, blue in map(screen.getpixel, map(tuple, centres[:2]))]
+
+    page.open(report)
+    assert page.each("#damage-map") == []  # that run has no blind metric
+    PIL.Image.fromarray(camera[:100, :150]).save(tmp_path / "sky.png")
+    scenario = {"images": [str(tmp_path / "sky.png")], "trials": 1, "metrics": ["blind_psnr"]}
+    scenario |= {"source": {"codec": "raw"}, "link": {"on_error": "deliver"}}
+    results = simulate(scenario | {"channel": {"snr_db": 3}})
+    publish(results)
+    page.open(results.folder / "report.html")
+    assert redness() == [0, 0]
+    page.click("#damage-map")
+    original, received = redness()
+    assert original == 0
+    assert received > 100
+    assert page.each("#damage-legend", "hidden") == [False]
+    assert page.problems == []

@@ -10,7 +10,6 @@ and the module registers a `Trainer` (see `base`):
     @trains("mine", "mine_w")                            # the metrics that it serves
     class MyTrainer(Trainer[Mine]):
         format = FORMAT
-        shipped_from = ("photos",)                       # rebuilt by `train shipped`
         learns_from = scores_from = (FEATURES, ORIGINAL)
 
         def fit(self, examples):                         # example[FEATURES], .impairment, .sample
@@ -21,8 +20,9 @@ and the module registers a `Trainer` (see `base`):
 
 `train` hands it the pictures of rated data sets, and those that `learning.damage` makes from
 folders of photos, which have no rating. It records the scenes in the model and saves the file.
-`evaluate` calls `fit` and `predict` for each split by reference.
+`evaluate` calls `fit` and `predict` for each split by reference. A model that ships with the
+product also has a recipe in `learning.shipped`.
 
 A table that is not a model, such as NHIQM's feature subsets, needs no trainer: it is a function
-of the examples that `quality.evaluation.measure.measure_dataset` returns.
+of the examples that `learning.evaluation.measure.measure_dataset` returns.
 """

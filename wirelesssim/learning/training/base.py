@@ -5,7 +5,7 @@ import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import Any, ClassVar, Generic, Literal, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,16 +24,14 @@ class Trainer(ABC, Generic[M]):
     """Fits the model of `metric`. Attributes that depend on its settings are set in `__init__`."""
 
     format: ModelFormat
-    learns_from: tuple[Measure, ...]
+    learns_from: tuple[Measure, ...] = ()
     """What `fit` reads from each example."""
     scores_from: tuple[Measure, ...]
     """What `predict` reads."""
     needs_ratings: bool = False
     """Whether `fit` needs rated examples. Unrated ones may be among them."""
-    shipped_from: ClassVar[tuple[Literal["photos", "rated", "damaged_originals"], ...]] = ()
-    """The data of the shipped model; empty where none is shipped."""
-    shipped_settings: ClassVar[tuple[Mapping[str, Any], ...]] = ({},)
-    """A model is shipped for the first registered metric with each of these settings."""
+    foundation: Model | None = None
+    """A model that `fit` builds on and leaves as it is, such as the network."""
 
     def __init__(self, metric: M) -> None:
         self.metric = metric

@@ -1,134 +1,134 @@
-"""The model of `blind_mos`: human scores beside simulated damage that GMSD labels."""
+"""The models of `blind_mos` and `blind_psnr`: regressions on the features of the network.
+
+The network itself stays as it is, so these need no torch. `learning.network` trains it.
+"""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wirelesssim.learning.evaluation.dataset import CLASSIC, UNDAMAGED, Dataset
+from wirelesssim.learning.evaluation.dataset import Dataset
 from wirelesssim.learning.evaluation.measure import Example, Measure
 from wirelesssim.learning.evaluation.scores import BLANK, GMSD, score_measure
+from wirelesssim.learning.evaluation.splits import scene_groups
 from wirelesssim.learning.training.base import Arrays, Trainer, trains
-from wirelesssim.learning.training.kernel_ridge import (
-    fit_kernel_ridge,
-    kernel_matrix,
-    ridge_weights,
-    training_subset,
-)
+from wirelesssim.learning.training.calibration import fit_calibration
+from wirelesssim.learning.training.kernel_ridge import fit_kernel_ridge
 from wirelesssim.quality.arrays import Doubles
+from wirelesssim.quality.base import NoReference
+from wirelesssim.quality.blind import blind_mos, blind_psnr, network
+from wirelesssim.quality.blind.psnr_estimate import NO_PICTURE, decibels
+from wirelesssim.quality.full_reference.psnr import Mse
 from wirelesssim.quality.model_file import Model
-from wirelesssim.quality.no_reference import blind_mos
 
-RATED, LIKE_RATED, WIRELESS, OTHER = range(4)
-"""The groups of examples. Each regression has a ridge for each; infinity leaves a group out."""
-RATED_RIDGES = np.array([0.02, 0.5, np.inf, np.inf])
-SIMULATED_RIDGES = np.array([0.06, 1.0, 0.15, 1.0])
-BLEND_RIDGES = np.array([0.1, 0.1, 0.1, 0.3])
-RATED_GAMMA, SIMULATED_GAMMA = 0.2, 0.3
-WHITENING_FLOOR = 0.1
-BLEND_LOGITS = (-2.8, 2.0)
-"""For the usual distortions and for the rest: mild, so that both regressions keep a say."""
-PRIOR_MEAN = 30.0
-"""The score of a picture unlike any example."""
+OPINION_GAMMA, RATED_RIDGE, SIMULATED_RIDGE = 0.3, 0.05, 0.5
+PSNR_GAMMA, PSNR_RIDGE = 0.3, 0.5
 LIVE_CURVE = (3.1, 158.8, 0.537)
 """Impairment = a + b·GMSD^p on LIVE, for where there are too few ratings to fit it."""
 LEAST_FOR_CURVE = 30
+USUAL_DB = (15, 40)
+"""The range of PSNR in which the intervals are set to cover 95%."""
 
-_SIZE = blind_mos.BlindMos.min_size
-PARTS = (
-    *map(score_measure, blind_mos.SHARPNESS),
-    *(
-        Measure(function, "received", tuple(rest), _SIZE)
-        for function, *rest in blind_mos.STATISTICS
-    ),
-)
+MSE = score_measure(Mse())
+M = TypeVar("M", bound=NoReference)
+
+
+def summary_by(model: Model) -> Measure:
+    """What the network inside a model makes of a picture."""
+    arguments = (network.network_of(model),)
+    return Measure(network.summary, "received", arguments, blind_mos.BlindMos.min_size)
+
+
+class _OnNetwork(Trainer[M]):
+    """A new model is built on the shipped network, and holds a copy of it."""
+
+    foundation: Model
+
+    def __init__(self, metric: M) -> None:
+        super().__init__(metric)
+        self.foundation = network.FORMAT.load()
+
+    @cached_property
+    def scores_from(self) -> tuple[Measure, ...]:  # type: ignore[override]
+        model = self.model()
+        present = score_measure(self.metric) if model.outdated else summary_by(model)
+        return present, summary_by(self.foundation), BLANK
+
+    def summaries(self, examples: Sequence[Example]) -> Doubles:
+        measure = summary_by(self.foundation)
+        return np.array([example[measure] for example in examples])
 
 
 @trains("blind_mos")
-class BlindMosTrainer(Trainer[blind_mos.BlindMos]):
-    """Learns from rated pictures, unrated ones with their originals, or both."""
+class BlindMosTrainer(_OnNetwork[blind_mos.BlindMos]):
+    """Learns from rated pictures, unrated ones with their originals, or both.
+
+    An unrated picture is given the opinion that rated ones of its GMSD have, and counts for less.
+    """
 
     format = blind_mos.FORMAT
-    shipped_from = ("photos", "rated", "damaged_originals")
-    learns_from = (*PARTS, GMSD)
-    scores_from = (*PARTS, BLANK)
 
     def measures_for(self, dataset: Dataset) -> tuple[Measure, ...]:
-        return PARTS if dataset.rated and not dataset.has_references else self.learns_from
+        labels = () if dataset.rated and not dataset.has_references else (GMSD,)
+        return summary_by(self.foundation), *labels
 
     def fit(self, examples: Sequence[Example]) -> Arrays:
-        examples = [examples[index] for index in training_subset(len(examples))]
-        features = np.array([_features(example) for example in examples])
-        opinions, groups = _opinions(examples), np.array([_group(e) for e in examples])
-        usual = groups <= LIKE_RATED
-        first = usual if usual.any() else ~usual
-        ridges = RATED_RIDGES[np.minimum(groups[first], LIKE_RATED)]
-        as_rated = fit_kernel_ridge(
-            features[first, : blind_mos.FOR_RATED], opinions[first], RATED_GAMMA, ridges, PRIOR_MEAN
+        features = self.summaries(examples)
+        estimated = blind_mos.estimated_gmsd(features)
+        gmsd = np.array(
+            [e.values.get(GMSD, own) for e, own in zip(examples, estimated, strict=True)]
         )
-        mean, whitening = features.mean(axis=0), _whitening(features, groups == WIRELESS)
-        vectors = ((features - mean) @ whitening).astype(np.float16)
-        kernel = kernel_matrix(vectors)
-        sides = np.where(usual, *BLEND_LOGITS)
-        return {
-            **as_rated,
-            "mean": mean,
-            "whitening": whitening,
-            "examples": vectors,
-            "simulated_weights": ridge_weights(
-                kernel, opinions - PRIOR_MEAN, SIMULATED_RIDGES[groups]
-            ),
-            "blend_weights": ridge_weights(kernel, sides, BLEND_RIDGES[groups]),
-        }
+        opinions = 100 - np.array([example.impairment for example in examples], float)
+        rated = np.isfinite(opinions)
+        curve = fit_opinion_curve(gmsd[rated], opinions[rated])
+        opinions[~rated] = blind_mos.opinion_of_gmsd(gmsd[~rated], curve)
+        unexplained = opinions - blind_mos.opinion_of_gmsd(estimated, curve)
+        ridges = np.where(rated, RATED_RIDGE, SIMULATED_RIDGE)
+        correction = fit_kernel_ridge(features, unexplained, OPINION_GAMMA, ridges, 0)
+        return {**self.foundation.arrays, "curve": curve, **correction}
 
     def predict(self, model: Model, example: Example) -> float:
-        return blind_mos.WORST if example[BLANK] else blind_mos.opinion(model, _features(example))
+        if model.outdated:
+            return float(example[score_measure(self.metric)])
+        if example[BLANK]:
+            return blind_mos.WORST
+        return blind_mos.opinion(model, example[summary_by(model)])
 
 
-def _features(example: Example) -> Doubles:
-    return blind_mos.joined([example[part] for part in PARTS])
+@trains("blind_psnr")
+class BlindPsnrTrainer(_OnNetwork[blind_psnr.BlindPsnr]):
+    """Learns the network's errors from pictures with their originals, best of scenes new to it."""
+
+    format = blind_psnr.FORMAT
+
+    def measures_for(self, dataset: Dataset) -> tuple[Measure, ...]:
+        return summary_by(self.foundation), MSE
+
+    def fit(self, examples: Sequence[Example]) -> Arrays:
+        features = self.summaries(examples)
+        psnr = decibels(np.log(np.array([e[MSE] for e in examples]) + network.MSE_FLOOR))
+        from_link = np.array([e.sample.wireless or not e.sample.simulated for e in examples])
+        typical = from_link & (psnr > USUAL_DB[0]) & (psnr < USUAL_DB[1])
+        errors, scenes = psnr - decibels(features[:, 1]), scene_groups(examples)
+        fitted = fit_calibration(features, errors, scenes, typical, PSNR_GAMMA, PSNR_RIDGE)
+        return {**self.foundation.arrays, **fitted}
+
+    def predict(self, model: Model, example: Example) -> float:
+        if example[BLANK]:
+            return NO_PICTURE.value
+        return blind_psnr.estimate_of(model, example[summary_by(model)]).value
 
 
-def _group(example: Example) -> int:
-    sample = example.sample
-    if example.impairment is not None:
-        return RATED
-    if sample.distortion in (UNDAMAGED, *CLASSIC):
-        return LIKE_RATED
-    return WIRELESS if sample.wireless or not sample.simulated else OTHER
-
-
-def _opinions(examples: Sequence[Example]) -> Doubles:
-    """100 − impairment. An unrated picture gets that of the rated ones with its GMSD."""
+def fit_opinion_curve(gmsd: Doubles, opinions: Doubles) -> Doubles:
+    """The least-squares (a, b, p) of `opinion_of_gmsd`; LIVE's where the ratings are few."""
     from scipy.optimize import least_squares
 
-    impairments = np.array([example.impairment for example in examples], float)
-    gmsd = np.array([example.values.get(GMSD, np.nan) for example in examples])
-    unrated, both = np.isnan(impairments), np.isfinite(impairments + gmsd)
-
-    def curve(parameters: Sequence[float], at: NDArray[np.bool_]) -> Doubles:
-        offset, gain, power = parameters
-        return offset + gain * gmsd[at] ** power
-
-    fitted = LIVE_CURVE
-    if both.sum() >= LEAST_FOR_CURVE:
-        bounds = (-50, 0, 0.1), (50, 1e4, 2)
-        rated = impairments[both]
-        fitted = least_squares(lambda p: curve(p, both) - rated, fitted, bounds=bounds).x
-    impairments[unrated] = curve(fitted, unrated)
-    return 100 - impairments
-
-
-def _whitening(features: Doubles, wireless: NDArray[np.bool_]) -> NDArray[np.float32]:
-    """A projection that evens out the variance of wireless examples in every direction.
-
-    The widest directions are those in which scenes differ. Damage shows in narrow ones, where
-    features that move together in nature part company.
-    """
-    spread = np.maximum(features.std(axis=0), 1e-3)
-    standard = features / spread
-    chosen = standard[wireless] if wireless.sum() > 1 else standard
-    variances, directions = np.linalg.eigh(np.cov(chosen.T, bias=True))
-    projection = directions / np.sqrt(variances + WHITENING_FLOOR)
-    total = max((standard @ projection).var(axis=0).sum(), 1e-6)
-    return (projection / spread[:, None] * np.sqrt(SIMULATED_GAMMA / total)).astype(np.float32)
+    if len(opinions) < LEAST_FOR_CURVE:
+        return np.array(LIVE_CURVE)
+    return least_squares(
+        lambda curve: blind_mos.opinion_of_gmsd(gmsd, curve) - opinions,
+        LIVE_CURVE,
+        bounds=((-50, 0, 0.1), (50, 1e4, 2)),
+    ).x

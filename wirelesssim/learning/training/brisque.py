@@ -23,7 +23,6 @@ class BrisqueTrainer(Trainer[brisque.Brisque]):
 
     format = brisque.FORMAT
     needs_ratings = True
-    shipped_from = ("rated",)
     learns_from = (FEATURES,)
     scores_from = (FEATURES, BLANK)
 

@@ -1,11 +1,14 @@
 """Fitting the normalisation ranges of NHIQM and the Lp norms, and their curves to opinion."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
 from wirelesssim.errors import InputError
+from wirelesssim.learning.evaluation.agreement import pearson
 from wirelesssim.learning.evaluation.measure import Example, Measure
+from wirelesssim.learning.evaluation.scores import GMSD
 from wirelesssim.learning.training.base import Arrays, Trainer, trains
 from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.grey_levels import is_flat
@@ -30,6 +33,8 @@ RECEIVED = Measure(extract, min_size=MIN_SIZE)
 ORIGINAL = Measure(extract, of="reference", min_size=MIN_SIZE)
 FLAT = Measure(is_flat)
 MEASURES = (RECEIVED, ORIGINAL, FLAT)
+WEIGHT_GRID = (0.03, 0.1, 0.25, 0.5, 1.0)
+RANGE_QUANTILES = (0.005, 0.995)
 
 
 def distance_of(metric: FeatureDistance, example: Example, ranges: Model | None = None) -> float:
@@ -59,12 +64,18 @@ def fit_curve(distances: Doubles, mos: Doubles) -> tuple[float, float]:
 
 @trains("nhiqm", "nhiqm_w", "l1", "l2", "linf", "l1_w", "l2_w", "lp")
 class RangeTrainer(Trainer[NormalisedDistance]):
-    """The extreme values of each feature (eq. 3 and 4). One model serves all these metrics."""
+    """The extreme values of each feature (eq. 3 and 4). One model serves all these metrics.
+
+    For a metric with fitted weights, it also fits those to GMSD.
+    """
 
     format = RANGES
-    shipped_from = ("photos",)
-    learns_from = (RECEIVED,)
     scores_from = MEASURES
+
+    def __init__(self, metric: NormalisedDistance) -> None:
+        super().__init__(metric)
+        self.weighs = metric.weights == "fitted"
+        self.learns_from = (RECEIVED, ORIGINAL, GMSD) if self.weighs else (RECEIVED,)
 
     def fit(self, examples: Sequence[Example]) -> Arrays:
         """Pictures so ruined that blocking or blur has only its stand-in value are left out."""
@@ -73,10 +84,48 @@ class RangeTrainer(Trainer[NormalisedDistance]):
         values = values[(blocking > WORST) & (blocking < BEST) & (blur < NO_EDGES)]
         if len(values) < 2 or not np.ptp(values, axis=0).all():
             raise InputError("a feature is the same in every picture; train on more varied ones")
+        if self.weighs:
+            return fit_weights([e for e in examples if e.sample.wireless] or examples)
         return {"low": values.min(axis=0), "high": values.max(axis=0)}
 
     def predict(self, model: Model, example: Example) -> float:
-        return distance_of(self.metric, example, model)
+        metric = self.metric
+        if self.weighs:  # by this model's weights, which need not be the metric's own
+            weights = model["pooled_weights" if metric.pooled else "norm_weights"]
+            chosen = tuple(weights[FEATURES.index(feature)] for feature in metric.features)
+            metric = metric.model_copy(update={"weights": chosen})
+        return distance_of(metric, example, model)
+
+
+def fit_weights(examples: Sequence[Example]) -> Arrays:
+    """Ranges, and the weights from `WEIGHT_GRID` that rank the examples most as GMSD does.
+
+    The ranges leave out the extremes, so that a byte resolves light damage. There is one set of
+    weights for the pooled value, in which changes can cancel, and one for the norms.
+    """
+    from scipy.stats import rankdata
+
+    received, original = (np.array([e[side] for e in examples]) for side in (RECEIVED, ORIGINAL))
+    low, high = np.quantile(np.vstack([received, original]), RANGE_QUANTILES, axis=0)
+    sent, own = (
+        ((f - low) / np.maximum(high - low, 1e-9)).clip(0, 1) for f in (original, received)
+    )
+    ranks = rankdata([example[GMSD] for example in examples])
+    grid = np.array([w for w in product(WEIGHT_GRID, repeat=len(FEATURES)) if max(w) == 1])
+
+    def best(distances: Doubles) -> Doubles:
+        agreement = [pearson(row, ranks) for row in rankdata(distances, axis=1)]
+        return grid[np.nan_to_num(agreement, nan=-1).argmax()]
+
+    means = grid / grid.sum(axis=1, keepdims=True)
+    return {
+        "low": low,
+        "high": high,
+        "pooled_weights": best(
+            np.abs(np.rint(255 * means @ sent.T) - np.rint(255 * means @ own.T))
+        ),
+        "norm_weights": best(grid @ np.abs(np.rint(255 * sent) - np.rint(255 * own)).T),
+    }
 
 
 @trains("mos")

@@ -36,7 +36,7 @@ def training_subset(count: int) -> NDArray[np.intp]:
     return np.sort(np.random.default_rng(0).permutation(count)[:MAX_VECTORS])
 
 
-def kernel_matrix(vectors: NDArray[np.float16]) -> Doubles:
+def kernel_matrix(vectors: NDArray[np.floating]) -> Doubles:
     """The Gaussian kernel of every pair."""
     from sklearn.metrics.pairwise import rbf_kernel
 

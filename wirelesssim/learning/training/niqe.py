@@ -10,13 +10,19 @@ from wirelesssim.learning.evaluation.scores import BLANK
 from wirelesssim.learning.training.base import Arrays, Trainer, one_per_scene, trains
 from wirelesssim.quality.model_file import Model
 from wirelesssim.quality.no_reference import niqe
-from wirelesssim.quality.scene_statistics.patches import PATCH, patch_features, patch_sharpness
+from wirelesssim.quality.scene_statistics.patches import (
+    PATCH,
+    patch_features,
+    patch_sharpness,
+    patch_variances,
+)
 
 SHARP_SHARE = 0.75
 """A patch is used if it has this share of the sharpness of its photo's sharpest."""
 LEAST_PATCHES = 37  # for a covariance of full rank
 
 PATCHES = Measure(patch_features, min_size=PATCH)
+OUTDATED_PATCHES = Measure(patch_variances, min_size=PATCH)
 CLEAN_PATCHES = Measure(patch_features, of="reference", min_size=PATCH)
 SHARPNESS = Measure(patch_sharpness, of="reference", min_size=PATCH)
 
@@ -26,9 +32,11 @@ class NiqeTrainer(Trainer[niqe.Niqe]):
     """Learns from the originals alone."""
 
     format = niqe.FORMAT
-    shipped_from = ("photos",)
     learns_from = (CLEAN_PATCHES, SHARPNESS)
-    scores_from = (PATCHES, BLANK)
+
+    def __init__(self, metric: niqe.Niqe) -> None:
+        super().__init__(metric)
+        self.scores_from = (PATCHES, BLANK, *[OUTDATED_PATCHES] * self.model().outdated)
 
     def fit(self, examples: Sequence[Example]) -> Arrays:
         photos = one_per_scene(examples, SHARPNESS)
@@ -43,4 +51,5 @@ class NiqeTrainer(Trainer[niqe.Niqe]):
         return {"mean": mean, "covariance": covariance}
 
     def predict(self, model: Model, example: Example) -> float:
-        return niqe.WORST if example[BLANK] else niqe.distance(model, example[PATCHES])
+        patches = example[OUTDATED_PATCHES if model.outdated else PATCHES]
+        return niqe.WORST if example[BLANK] else niqe.distance(model, patches)

@@ -30,12 +30,6 @@ class ShaniaTrainer(Trainer[shania.Shania]):
     """The predictor learns from unrated photos or, without any, from the rated set's originals."""
 
     needs_ratings = True
-    shipped_from = ("photos", "rated")
-    shipped_settings = tuple(
-        {"variant": variant, "colour": colour}
-        for variant in ("repaired", "paper")
-        for colour in (False, True)
-    )
 
     def __init__(self, metric: shania.Shania) -> None:
         super().__init__(metric)

@@ -9,7 +9,7 @@ from wirelesssim.learning.evaluation.dataset import CLASSIC, UNDAMAGED
 from wirelesssim.learning.evaluation.measure import Example, Measure
 from wirelesssim.learning.evaluation.scores import BLANK, BLOCK_GMSD
 from wirelesssim.learning.training.base import Arrays, Trainer, trains
-from wirelesssim.quality.model_file import Model
+from wirelesssim.quality.model_file import Model, is_wireless
 from wirelesssim.quality.no_reference import sroub
 from wirelesssim.quality.scene_statistics.three_domains import (
     all_block_detail,
@@ -34,7 +34,6 @@ class SroubTrainer(Trainer[sroub.Sroub]):
     """Uses no ratings, and fits nothing: more pictures are simply more atoms."""
 
     format = sroub.FORMAT
-    shipped_from = ("photos",)
     learns_from = (BLOCKS, CLEAN_BLOCKS, DETAIL, BLOCK_GMSD)
     scores_from = (WHOLE, BLANK)
 
@@ -42,7 +41,8 @@ class SroubTrainer(Trainer[sroub.Sroub]):
         """Simulated damage beyond the paper's four kinds counts only where it leaves a trace.
 
         One concealed packet raises a block's GMSD and hardly moves its features. Such atoms would
-        lie among the clean ones, and lend their labels to good pictures.
+        lie among the clean ones, and lend their labels to good pictures. The wireless model accepts
+        that, and keeps all wireless damage.
         """
         features, clean, detail, gmsd = (
             np.array([example[measure] for example in examples]) for measure in self.learns_from
@@ -51,7 +51,9 @@ class SroubTrainer(Trainer[sroub.Sroub]):
         leaves_trace = np.sqrt((moved**2).mean(axis=-1)) > LEAST_TRACE * gmsd
         samples = [example.sample for example in examples]
         trusted = [[not s.simulated or s.distortion in (UNDAMAGED, *CLASSIC)] for s in samples]
-        kept = (detail > LEAST_DETAIL) & (leaves_trace | np.array(trusted))
+        wireless = np.array([[sample.wireless] for sample in samples])
+        others = wireless if is_wireless(self.metric.model) else leaves_trace
+        kept = (detail > LEAST_DETAIL) & (np.array(trusted) | others)
         if not kept.any():
             raise InputError("the originals are too smooth to learn from; give photos with detail")
         return {

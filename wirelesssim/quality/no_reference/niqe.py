@@ -13,9 +13,10 @@ from wirelesssim.quality.base import METRICS, NoReference
 from wirelesssim.quality.model_file import Model, ModelFormat, model_field
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.scene_statistics.blank import is_blank
-from wirelesssim.quality.scene_statistics.patches import PATCH, patch_features
+from wirelesssim.quality.scene_statistics.patches import PATCH, patch_features, patch_variances
 
-FORMAT = ModelFormat("niqe", 1, {"mean": (36,), "covariance": (36, 36)})
+_SHAPES = {"mean": (36,), "covariance": (36, 36)}
+FORMAT = ModelFormat("niqe", 2, _SHAPES, earlier=ModelFormat("niqe", 1, _SHAPES))
 WORST = 100.0
 
 
@@ -39,7 +40,10 @@ class Niqe(NoReference):
     def assess(self, received: Picture) -> float:
         if received.derive(is_blank):
             return WORST
-        return distance(FORMAT.load(self.model), received.derive(patch_features))
+        model = FORMAT.load(self.model)
+        return distance(
+            model, received.derive(patch_variances if model.outdated else patch_features)
+        )
 
 
 def gaussian(patches: Doubles) -> tuple[Doubles, Doubles]:

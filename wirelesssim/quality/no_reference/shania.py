@@ -75,14 +75,14 @@ class Shania(NoReference):
         return repaired_score(model, amplitudes, shape_features(received, self.colour))
 
 
-def split_parts(amplitudes: Doubles) -> tuple[Doubles, Doubles]:
+def split_parts(amplitudes: Doubles, directions: int = DIRECTIONS) -> tuple[Doubles, Doubles]:
     """Eq. 10: the natural (coarse) and distorted (fine) parts, over the largest amplitude.
 
     `amplitudes` is channels × 24 after any leading axes; the channels are joined.
     """
     scaled = (amplitudes + FLOOR) / (amplitudes + FLOOR).max(axis=(-2, -1), keepdims=True)
     joined = (*amplitudes.shape[:-2], -1)
-    return scaled[..., :DIRECTIONS].reshape(joined), scaled[..., DIRECTIONS:].reshape(joined)
+    return scaled[..., :directions].reshape(joined), scaled[..., directions:].reshape(joined)
 
 
 def predicted_part(model: Model, natural: Doubles) -> Doubles:

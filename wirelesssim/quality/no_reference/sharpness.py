@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from wirelesssim.errors import InputError
 from wirelesssim.images import Image, to_grey
@@ -33,10 +34,16 @@ class _Sharpness(NoReference):
 
     threshold: ClassVar[float | None]
     pooled_share: ClassVar[float]
+    added_keys = ("subpixel", "acutance")
+
+    subpixel: bool = Field(True, description="Narrow each edge by its extrema's subpixel offsets.")
+    acutance: bool = Field(
+        True, description="Narrow each edge by its slope, since high contrast looks sharper."
+    )
 
     def assess(self, received: Picture) -> float:
         """Eq. 14 as its text has it: the inverse of the mean width of the sharpest blocks."""
-        blocks = received.derive(block_widths, self.threshold)
+        blocks = received.derive(block_widths, self.threshold, self.subpixel, self.acutance)
         widths = np.sort(blocks[np.isfinite(blocks)])
         sharpest = widths[: math.ceil(self.pooled_share * widths.size)]
         return float(1 / sharpest.mean()) if sharpest.size else 0.0
@@ -86,9 +93,11 @@ def sharpness_map(image: Image) -> Image:
     return np.rint(np.dstack([underlay + 255 * cover, underlay, underlay])).astype(np.uint8)
 
 
-def block_widths(picture: Picture, threshold: float | None) -> NDArray[np.float64]:
+def block_widths(
+    picture: Picture, threshold: float | None, subpixel: bool = True, acutance: bool = True
+) -> NDArray[np.float64]:
     """The mean edge width of each block; infinite where too little was measured (eq. 13)."""
-    edges = edge_widths(picture, threshold)
+    edges = edge_widths(picture, threshold, subpixel, acutance)
     grid = [-(-side // BLOCK) for side in picture.pixels.shape[:2]]
     blocks = edges.by_block(picture.pixels.shape, BLOCK)
     sums = np.bincount(blocks, edges.widths, math.prod(grid))
@@ -96,7 +105,9 @@ def block_widths(picture: Picture, threshold: float | None) -> NDArray[np.float6
     return np.where(sums >= LEAST_WIDTH_SUM, sums / np.maximum(counts, 1), np.inf).reshape(grid)
 
 
-def edge_widths(picture: Picture, threshold: float | None) -> EdgeWidths:
+def edge_widths(
+    picture: Picture, threshold: float | None, subpixel: bool = True, acutance: bool = True
+) -> EdgeWidths:
     """The perceived widths of the edges that run along a row or a column (§3.1 to §3.4).
 
     There is no hysteresis, and a width ends at the first pixel that does not continue the slope.
@@ -104,7 +115,7 @@ def edge_widths(picture: Picture, threshold: float | None) -> EdgeWidths:
     grey = picture.derive(grey_levels)
     rows, columns = np.divmod(edge_pixels(picture, threshold, vertical=False), grey.shape[1])
     widths = np.zeros(rows.size)
-    _measure(grey, rows, columns, widths)
+    _measure(grey, rows, columns, subpixel, acutance, widths)
     measured = np.flatnonzero(widths)
     return EdgeWidths(rows[measured], columns[measured], widths[measured])
 
@@ -128,6 +139,8 @@ def _measure(
     grey: NDArray[np.int16],
     rows: NDArray[np.intp],
     columns: NDArray[np.intp],
+    subpixel: bool,
+    acutance: bool,
     widths: NDArray[np.float64],
 ) -> None:
     """Each edge's width in pixels; that of an edge that is passed over stays 0.
@@ -154,7 +167,9 @@ def _measure(
         before, beyond_before = _extremum(levels, at, -step, place, -sign)
         if after < 0 or before < 0:
             continue
-        width = max((before + after) / cosine - beyond_before - beyond_after, 1.0)
-        if width > 2:
+        width = max(
+            (before + after) / cosine - subpixel * beyond_before - subpixel * beyond_after, 1.0
+        )
+        if acutance and width > 2:
             width -= abs(levels[at + after * step] - levels[at - before * step]) / width / ACUTANCE
         widths[i] = width

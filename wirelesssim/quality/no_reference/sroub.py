@@ -40,7 +40,9 @@ class Sroub(NoReference):
     range = (0.0, WORST)
     min_size = 64
 
-    model: Annotated[UserFile | None, FORMAT.validator] = model_field("sroub")
+    model: Annotated[UserFile | None, FORMAT.validator, FORMAT.by_name] = model_field(
+        "sroub", wireless=True
+    )
 
     def assess(self, received: Picture) -> float:
         if received.derive(is_blank):

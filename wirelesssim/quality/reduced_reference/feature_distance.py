@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from wirelesssim.inputs.files import UserFile
 from wirelesssim.quality.arrays import Doubles
 from wirelesssim.quality.base import ReducedReference
 from wirelesssim.quality.grey_levels import is_flat
-from wirelesssim.quality.model_file import Model, ModelFormat, model_field
+from wirelesssim.quality.model_file import Model, ModelFormat, is_wireless, model_field
 from wirelesssim.quality.picture import Picture
 from wirelesssim.quality.reduced_reference.features import (
     FEATURES,
@@ -26,7 +26,7 @@ from wirelesssim.settings import Number, match_choice, to_number
 
 RANGES = ModelFormat("nhiqm", 1, {"low": (len(FEATURES),), "high": (len(FEATURES),)})
 
-Weights = Literal["paper", "equal"] | tuple[Number, ...]
+Weights = Literal["paper", "equal", "fitted"] | tuple[Number, ...]
 
 _HALF = np.dtype(">f2")
 _HALF_MAX = float(np.finfo(_HALF).max)
@@ -37,7 +37,8 @@ def weights_field(default: str) -> Any:
     return Field(
         default,
         description='One number for each of `features`; "paper" for the relevance weights '
-        '(0.77, 0.35, 0.61, 0.16, 0.35); or "equal" for ones.',
+        '(0.77, 0.35, 0.61, 0.16, 0.35); "equal" for ones; or "fitted" for those in the model, '
+        'which is the default with model = "wireless".',
     )
 
 
@@ -73,13 +74,13 @@ class FeatureDistance(ReducedReference):
     @field_validator("weights", mode="before")
     @classmethod
     def _usable_weights(cls, written: Any) -> Any:
-        if isinstance(written, str) and written in ("paper", "equal"):
+        if isinstance(written, str) and written in ("paper", "equal", "fitted"):
             return written
         weights = [to_number(w) for w in written] if isinstance(written, list | tuple) else []
         in_range = all(isinstance(w, int | float) and 0 <= w <= 1e6 for w in weights)
         if not (in_range and any(weights)):
             raise ValueError(
-                f'{written!r} is not valid; give "paper", "equal" or a list of numbers '
+                f'{written!r} is not valid; give "paper", "equal", "fitted" or a list of numbers '
                 "from 0 to a million, not all 0"
             )
         return weights
@@ -91,11 +92,22 @@ class FeatureDistance(ReducedReference):
                 "weights",
                 f"has {len(self.weights)} numbers; give one for each of {', '.join(self.features)}",
             )
+        if self.weights == "fitted" and self.fitted_weights() is None:
+            raise SettingError(
+                "weights",
+                'are not in this model; "fitted" needs an NHIQM or a norm with model = "wireless"',
+            )
         return self
+
+    def fitted_weights(self) -> Doubles | None:
+        """The weights of `features` in the model, if it has any."""
+        return None
 
     @property
     def feature_weights(self) -> Doubles:
         """The weight of each of `features`."""
+        if self.weights == "fitted":
+            return np.array(self.fitted_weights())
         if self.weights == "paper":
             return np.array([RELEVANCE[feature] for feature in self.features])
         return np.ones(len(self.features)) if self.weights == "equal" else np.array(self.weights)
@@ -163,7 +175,26 @@ class NormalisedDistance(FeatureDistance):
         True,
         description="Hold normalised features to 0–1. Unclipped values take 16 bits in place of 8.",
     )
-    model: Annotated[UserFile | None, RANGES.validator] = model_field("nhiqm")
+    model: Annotated[UserFile | None, RANGES.validator, RANGES.by_name] = model_field(
+        "nhiqm", wireless=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _wireless_brings_its_weights(cls, table: Any) -> Any:
+        if isinstance(table, Mapping):
+            given = {cls.key_for(key): value for key, value in table.items()}
+            if is_wireless(given.get("model")) and "weights" not in given:
+                return {**table, "weights": "fitted"}
+        return table
+
+    def fitted_weights(self) -> Doubles | None:
+        weights = RANGES.load(self.model).arrays.get(
+            "pooled_weights" if self.pooled else "norm_weights"
+        )
+        if weights is None or weights.shape != (len(FEATURES),):
+            return None
+        return weights[[FEATURES.index(feature) for feature in self.features]]
 
     @property
     def clipped(self) -> bool:

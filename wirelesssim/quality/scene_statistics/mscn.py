@@ -81,6 +81,13 @@ def cell_sums(coefficients: Plane, rows: NDArray[np.intp], columns: NDArray[np.i
     return sums
 
 
+def with_zeros_on_the_right(sums: Doubles) -> Doubles:
+    """The same sums, with every value that is not negative counted as positive."""
+    counted = sums.copy()
+    counted[..., _RIGHT_COUNT] = sums[..., _COUNT] - sums[..., _LEFT_COUNT]
+    return counted
+
+
 def fit_distributions(sums: Doubles) -> Doubles:
     """18 features by moment matching, for any leading axes.
 

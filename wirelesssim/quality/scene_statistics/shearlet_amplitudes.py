@@ -21,11 +21,14 @@ def mean_amplitudes(picture: Picture, colour: bool) -> Doubles:
 
 def block_amplitudes(picture: Picture, colour: bool, per_side: int) -> Doubles:
     """Blocks × channels × 24, for `per_side`² blocks of 256×256 spread evenly over the picture."""
-    means = []
-    for maps in _channel_maps(picture, colour):
-        down, across = (_windows(side, per_side) for side in maps.shape[1:])
-        means.append((down @ maps @ across.T).reshape(len(maps), -1))
+    means = [block_means(maps, per_side) for maps in _channel_maps(picture, colour)]
     return np.array(means, np.float64).transpose(2, 0, 1)
+
+
+def block_means(maps: NDArray[np.float32], per_side: int) -> NDArray[np.float32]:
+    """Maps × blocks: each map's mean over each of those blocks."""
+    down, across = (_windows(side, per_side) for side in maps.shape[1:])
+    return (down @ maps @ across.T).reshape(len(maps), -1)
 
 
 def amplitude_shape(picture: Picture, channel: int | None) -> Doubles:

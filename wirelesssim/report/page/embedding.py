@@ -45,11 +45,13 @@ def embed_pictures(paths: Iterable[Path]) -> Embedded:
     places = {path: numbers[digest] for path, digest in digests.items()}
     files = list(distinct.values())
     if sum(path.stat().st_size for path in files) <= PICTURE_BYTES:
-        return Embedded([_url("png", path.read_bytes()) for path in files], places, False, False)
+        return Embedded(
+            [data_url("png", path.read_bytes()) for path in files], places, False, False
+        )
     scale, quality = _common_setting(files)
     while (size := sum(map(len, jpegs := _all_jpegs(files, scale, quality)))) > PICTURE_BYTES:
         scale *= _shrinking(PICTURE_BYTES / size)
-    return Embedded([_url("jpeg", data) for data in jpegs], places, True, scale < 1)
+    return Embedded([data_url("jpeg", data) for data in jpegs], places, True, scale < 1)
 
 
 def embed_figures(captions: Mapping[Path, str]) -> list[EmbeddedFigure]:
@@ -61,13 +63,13 @@ def embed_figures(captions: Mapping[Path, str]) -> list[EmbeddedFigure]:
             data = path.read_bytes() if plain else _with_palette(picture)
         if (left := left - len(data)) < 0:
             break
-        figures.append(EmbeddedFigure(_url("png", data), caption, path.stem, *picture.size))
+        figures.append(EmbeddedFigure(data_url("png", data), caption, path.stem, *picture.size))
     return figures
 
 
 def _common_setting(files: list[Path]) -> tuple[float, int]:
     """One scale and quality for all, so that none looks better for the page's sake."""
-    probes = [_open(path) for path in files[:: -(-len(files) // 11)]]
+    probes = [open_picture(path) for path in files[:: -(-len(files) // 11)]]
     allowed, scale = 0.9 * PICTURE_BYTES * len(probes) / len(files), 1.0
     for quality in JPEG_QUALITIES:
         if (size := sum(len(_jpeg(probe, scale, quality)) for probe in probes)) <= allowed:
@@ -85,10 +87,10 @@ def _shrinking(share: float) -> float:
 
 def _all_jpegs(files: list[Path], scale: float, quality: int) -> list[bytes]:
     with ThreadPoolExecutor(_THREADS) as pool:  # Pillow works without the interpreter's lock
-        return list(pool.map(lambda path: _jpeg(_open(path), scale, quality), files))
+        return list(pool.map(lambda path: _jpeg(open_picture(path), scale, quality), files))
 
 
-def _open(path: Path) -> PIL.Image.Image:
+def open_picture(path: Path) -> PIL.Image.Image:
     try:
         with PIL.Image.open(path) as picture:
             return picture.convert("L" if picture.mode == "L" else "RGB")
@@ -109,5 +111,5 @@ def _with_palette(picture: PIL.Image.Image) -> bytes:
     return file.getvalue()
 
 
-def _url(kind: str, data: bytes) -> str:
+def data_url(kind: str, data: bytes) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"

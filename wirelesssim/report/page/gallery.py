@@ -10,6 +10,7 @@ from wirelesssim.execution.pictures import LONGEST_SIDE
 from wirelesssim.link.timeline import Timeline
 from wirelesssim.report import names
 from wirelesssim.report.figures import timeline
+from wirelesssim.report.page.damage_maps import DamageMaps, damage_maps
 from wirelesssim.report.page.embedding import embed_pictures
 from wirelesssim.report.sweep import SCHEME, Sweep, spread
 from wirelesssim.results.folder import PICTURES
@@ -78,6 +79,7 @@ class Gallery:
     notes: list[str]
     fates: list[tuple[str, str, str]]
     kinds: list[tuple[str, float]]
+    damage: DamageMaps | None
     time_steps: int = TIME_STEPS
 
 
@@ -141,6 +143,7 @@ def gather(results: Results, sweep: Sweep) -> Gallery | None:
         notes=notes,
         fates=list(timeline.FATES.values()),
         kinds=list(timeline.KINDS.values()),
+        damage=damage_maps(results, exhibits, embedded.places),
     )
 
 

@@ -1,6 +1,6 @@
 // The received pictures, with a control for the scheme and one for each swept key.
 
-function startGallery({ keys, points, urls, measures, main_measures: mainMeasures }) {
+function startGallery({ keys, points, urls, measures, main_measures: mainMeasures, damage }) {
   const ABSENT = -1;
   const ofFirstScheme = points.filter(({ codes }) => codes[0] === points[0].codes[0]);
   let point = ofFirstScheme[Math.floor(ofFirstScheme.length / 2)]; // the ends tend to show little
@@ -47,10 +47,27 @@ function startGallery({ keys, points, urls, measures, main_measures: mainMeasure
     return { node, update };
   }
 
+  /** The picture or, if asked for, its damage map: the picture in grey under the tints of its cells. */
+  function urlOf({ url: place }) {
+    const map = byId("damage-map")?.checked && damage.maps[place];
+    if (!map) return urls[place];
+    const { width, height } = map;
+    const covered = (side) => Math.ceil(side / damage.cell) * damage.cell;
+    const layer = (more) => svg("image", { preserveAspectRatio: "none", ...more });
+    const drawing = svg(
+      "svg",
+      { width, height, viewBox: `0 0 ${width} ${height}` },
+      svg("filter", { id: "grey" }, svg("feColorMatrix", { type: "saturate", values: 0 })),
+      layer({ href: urls[place], width, height, filter: "url(#grey)" }),
+      layer({ href: map.tints, width: covered(width), height: covered(height) }),
+    );
+    return `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(drawing))}`;
+  }
+
   function pictureOf(picture, place) {
-    const image = html("img", { src: urls[picture.url], alt: `${picture.title} picture` });
+    const image = html("img", { src: urlOf(picture), alt: `${picture.title} picture` });
     const open = () => {
-      const views = point.pictures.map((other) => ({ ...other, url: urls[other.url] }));
+      const views = point.pictures.map((other) => ({ ...other, url: urlOf(other) }));
       const shape = image.naturalWidth / image.naturalHeight;
       enlarge(views, place, `width: min(90vw, (96vh - 6rem) * ${shape})`);
     };
@@ -81,6 +98,10 @@ function startGallery({ keys, points, urls, measures, main_measures: mainMeasure
   const controls = keys.map(control);
   if (points.length > 1) byId("gallery-controls").append(...controls.map(({ node }) => node));
   byId("all-measures").addEventListener("change", show);
+  byId("damage-map")?.addEventListener("change", ({ target }) => {
+    byId("damage-legend").hidden = !target.checked;
+    show();
+  });
   onResize(byId("timeline"), () => drawTimeline(point));
   show();
 }

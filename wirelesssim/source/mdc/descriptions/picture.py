@@ -120,5 +120,6 @@ def render(found: Estimate, layout: Decomposition, header: Header, effort: Effor
         "intact_mse": np.array(header.intact_mse, np.float32),
         "precision": found.precision,
         "lost": found.lost,
+        "dual_tree": np.array(layout.transform == "dtcwt"),
     }
     return Decoded(picture, failed=False, evidence=evidence)

@@ -1,0 +1,169 @@
+"""Fitting the network's weights with torch, and exporting them as plain arrays."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from itertools import pairwise
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wirelesssim.errors import InputError
+from wirelesssim.learning.evaluation.measure import Progress
+from wirelesssim.learning.network.tiles import Tile, random_batch
+from wirelesssim.quality.blind.network import (
+    FEATURES,
+    GMSD_FLOOR,
+    INPUTS,
+    LAYERS,
+    MSE_FLOOR,
+    OUTPUTS,
+)
+
+Tensor = Any  # torch is optional, so its types cannot be named
+
+STEPS = 8000
+SMALL_CROPS, LARGE_CROPS = (16, 128), (8, 224)
+"""The crops in a batch, and their side. Most cells of a small crop see its border, unlike those
+of a real picture, so training ends on large ones."""
+LARGE_SHARE = 0.12
+MUON_RATE, ADAM_RATE, WEIGHT_DECAY = 0.02, 0.004, 0.02
+MOMENTUM = 0.9
+NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
+"""The polynomial whose five-fold iteration takes a matrix's singular values close to 1."""
+WARM_UP = 100
+TYPICAL_LOGS = (-3.0, -5.0, 4.5)
+"""The outputs before training."""
+LABEL_FLOORS = (2e-3, 2e-4, 2.0)
+"""For d, d² and the squared error: below these, a crop's relative error counts for less."""
+GMSD_WEIGHT, MSE_WEIGHT = 8.0, 0.7
+
+
+def check_train_extra() -> None:
+    """Refuse before any work if a package that training needs is missing."""
+    if missing := [package for package in ("torch", "av") if not find_spec(package)]:
+        raise InputError(
+            f"training the network needs {' and '.join(missing)}; "
+            "install the `train` extra with pip install '.[train]'"
+        )
+
+
+def import_torch() -> ModuleType:
+    """torch, which is optional and slow to import."""
+    return import_module("torch")
+
+
+def fit_network(
+    tiles: Sequence[Tile], steps: int = STEPS, progress: Progress | None = None
+) -> dict[str, NDArray[Any]]:
+    """The arrays of `blind.network.FORMAT`. On one machine, equal tiles give equal weights.
+
+    The kernels are fitted by Muon and the rest by Adam, at a rate that falls linearly to zero.
+    """
+    torch = import_torch()
+    torch.manual_seed(0)
+    random, layers = np.random.default_rng(0), TorchNetwork()
+    muon = Muon(layers.kernels)
+    adam = torch.optim.Adam([*layers.norms.parameters(), *layers.output.parameters()])
+    for step in range(steps):
+        count, side = SMALL_CROPS if step < (1 - LARGE_SHARE) * steps else LARGE_CROPS
+        inputs, labels = map(torch.from_numpy, random_batch(tiles, count, side, random))
+        loss(layers.output(layers.features(inputs)), labels).backward()
+        pace = min((step + 1) / WARM_UP, 1 - step / steps)
+        muon.step(pace * MUON_RATE)
+        adam.param_groups[0]["lr"] = pace * ADAM_RATE
+        adam.step()
+        adam.zero_grad()
+        if progress:
+            progress("Training the network", step + 1, steps)
+    return layers.arrays()
+
+
+def loss(logs: Tensor, labels: Tensor) -> Tensor:
+    """How far the outputs lie from the labels; both are crops × 3 × rows × columns.
+
+    Each cell's term is the Poisson deviance, which is least at the label's mean, as pooling needs.
+    It is divided by the crop's level, so that light damage counts as much as heavy. Two more terms
+    hold each crop's pooled GMSD and MSE to the true ones.
+    """
+    torch = import_torch()
+    mean, variance, mse = logs.clamp(-20, 12).exp().unbind(1)
+    cells = torch.stack([mean, mean**2 + variance, mse], 1)
+    estimated, true = cells.mean((2, 3)), labels.mean((2, 3))
+    level = estimated.detach() + true + torch.tensor(LABEL_FLOORS)
+    deviance = ((cells - labels * cells.log()).mean((2, 3)) / level).sum(1).mean()
+
+    def root_gmsd(pooled: Tensor) -> Tensor:
+        return ((pooled[:, 1] - pooled[:, 0] ** 2).clamp(min=0) + GMSD_FLOOR**2) ** 0.25
+
+    def log_mse(pooled: Tensor) -> Tensor:
+        return (pooled[:, 2] + MSE_FLOOR).log()
+
+    huber = torch.nn.functional.smooth_l1_loss
+    return (
+        deviance
+        + GMSD_WEIGHT * huber(root_gmsd(estimated), root_gmsd(true), beta=0.03)
+        + MSE_WEIGHT * huber(log_mse(estimated), log_mse(true), beta=0.4)
+    )
+
+
+class Muon:
+    """Nesterov momentum whose step is made nearly orthogonal (Jordan et al., 2024).
+
+    torch's own works in bfloat16, which on most processors takes a third of the training time.
+    """
+
+    def __init__(self, matrices: Sequence[Tensor]) -> None:
+        """No matrix may have more rows than columns."""
+        self.matrices = matrices
+        self.momenta = [import_torch().zeros_like(matrix) for matrix in matrices]
+
+    def step(self, rate: float) -> None:
+        """Move each matrix against its gradient, and clear that."""
+        a, b, c = NEWTON_SCHULZ
+        for matrix, momentum in zip(self.matrices, self.momenta, strict=True):
+            direction = matrix.grad.lerp(momentum.lerp_(matrix.grad, 1 - MOMENTUM), MOMENTUM)
+            direction /= direction.norm() + 1e-7
+            for _ in range(5):
+                gram = direction @ direction.T
+                direction = a * direction + (b * gram + c * gram @ gram) @ direction
+            matrix.data.mul_(1 - rate * WEIGHT_DECAY).sub_(direction, alpha=rate)
+            matrix.grad = None
+
+
+class TorchNetwork:
+    """`blind.network` as torch trains it, with batch normalisation after each convolution.
+
+    A kernel is a matrix, as Muon needs: channels out × (3 · 3 · channels in).
+    """
+
+    def __init__(self) -> None:
+        torch = import_torch()
+        channels = [INPUTS, *(count for count, _ in LAYERS)]
+        self.kernels = [
+            torch.nn.Parameter(torch.randn(after, 9 * before) / (9 * before) ** 0.5)
+            for before, after in pairwise(channels)
+        ]
+        norms = [torch.nn.BatchNorm2d(count, momentum=0.02) for count in channels[1:]]
+        self.norms, self.output = torch.nn.ModuleList(norms), torch.nn.Conv2d(FEATURES, OUTPUTS, 1)
+        self.output.bias.data = torch.tensor(TYPICAL_LOGS)
+
+    def features(self, inputs: Tensor) -> Tensor:
+        """From crops × rows × columns × 16 to the last layer, crops × 64 × cells × cells."""
+        convolve, maps = import_torch().nn.functional.conv2d, inputs.permute(0, 3, 1, 2)
+        for kernel, norm, (count, stride) in zip(self.kernels, self.norms, LAYERS, strict=True):
+            weights = kernel.view(count, 3, 3, -1).permute(0, 3, 1, 2)
+            maps = norm(convolve(maps, weights, None, stride, 1)).relu_()
+        return maps
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """The weights, with each normalisation folded into its kernel and an offset."""
+        tensors = {"output_weights": self.output.weight[:, :, 0, 0].T}
+        tensors["output_offset"] = self.output.bias
+        for n, (kernel, norm) in enumerate(zip(self.kernels, self.norms, strict=True)):
+            gain = norm.weight / (norm.running_var + norm.eps).sqrt()
+            tensors[f"kernel{n}"] = (kernel.T * gain).reshape(3, 3, -1, len(kernel)).half()
+            tensors[f"offset{n}"] = norm.bias - gain * norm.running_mean
+        return {name: tensor.detach().numpy().copy() for name, tensor in tensors.items()}

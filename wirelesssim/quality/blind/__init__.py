@@ -1,0 +1,1 @@
+"""What the receiver can tell with no side information: its opinion, and its PSNR."""
