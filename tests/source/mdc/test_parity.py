@@ -109,12 +109,15 @@ def test_the_evidence_tells_rebuilt_trees_from_whole_ones():
     assert np.isnan(evidence["intact_mse"])
 
 
-def test_the_hedge_adds_rare_heavier_losses():
+def test_the_hedge_adds_a_little_of_twice_the_loss():
     patterns = simple_law(4, 0.1)(20).hedged()
     shares = patterns.lost.mean(axis=(0, 1))
     assert patterns.chances.sum() == pytest.approx(1)
-    assert patterns.chances @ shares == pytest.approx(0.1, abs=0.003)
-    assert 1e-4 < patterns.chances[shares > 0.27].sum() < 2e-3
+    plain = len(simple_law(4, 0.1)(20).chances)
+    assert np.average(shares[plain:], weights=patterns.chances[plain:]) == pytest.approx(
+        0.2, abs=0.01
+    )
+    assert patterns.chances[plain:].sum() == pytest.approx(0.02, abs=0.005)
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ class ParityEncoder:
     def design_freely(self) -> Design:
         """The best design at any share of parity."""
         finest, limit = self._fit(self.budget.limit), self.budget.limit
-        lost = float(self.patterns.lost.mean(axis=(0, 1)) @ self.patterns.chances)
+        lost = self.patterns.share_lost
         bare = self._design(finest, 1, 0)
         if not lost:
             return bare
