@@ -47,13 +47,22 @@ def trial_tables(manifest: Manifest, store: Store, of_pictures: bool = False) ->
             continue
         names = [manifest.images[place].label for place in point.images] or [""]
         each = point.pictures if of_pictures else 1
-        for name, stored in zip(names, measured.images, strict=True):
-            rows = measured.by_picture(stored) if of_pictures else stored
-            fixed = {"scheme": point.scheme, "image": name, **_typed(point, types)}
+        fixed = {"scheme": point.scheme, **_typed(point, types)}
+        step = max(_GROUP_ROWS // (max(point.trials, 1) * each), 1)  # images to a batch
+        for first in range(0, len(names), step):
+            stored = measured.images[first : first + step]
+            parts = [measured.by_picture(rows) if of_pictures else rows for rows in stored]
+            rows, counts = np.concatenate(parts), [len(part) for part in parts]
+            images = pa.array(names[first : first + step]).take(
+                np.arange(len(parts)).repeat(counts)
+            )
             own = point.picture_columns if of_pictures else point.columns
             measures = dict(zip(own, rows.T, strict=False))
-            arrays = [pa.repeat(pa.scalar(fixed.get(k), t), len(rows)) for k, t in labels.items()]
-            trial, picture = np.divmod(np.arange(len(rows)), each)
+            arrays = [
+                images if key == "image" else pa.repeat(pa.scalar(fixed.get(key), kind), len(rows))
+                for key, kind in labels.items()
+            ]
+            trial, picture = np.divmod(np.concatenate([np.arange(n) for n in counts]), each)
             arrays.extend([point.first_trial + trial, picture][: len(counters)])
             arrays.extend(measures.get(column, np.full(len(rows), math.nan)) for column in columns)
             batches.append(pa.record_batch(arrays, schema=schema))
