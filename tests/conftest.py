@@ -36,9 +36,9 @@ def data_dir():
 
 
 @pytest.fixture(scope="session")
-def reference_dir(data_dir):
-    """The folder of published error rates, beside the data."""
-    return data_dir.parent / "reference"
+def reference_dir():
+    """The folder of published points."""
+    return ROOT / "benchmarks" / "reference"
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,7 @@
 
     python -m benchmarks.quality.ms_ssim_kodak
 
-$WIRELESSSIM_DATA holds `kodak`, and `reference/kodak_rate_distortion.csv` lies beside it.
+$WIRELESSSIM_DATA holds `kodak`.
 
 The published pictures are not those that today's Pillow makes: their PSNR is 0.1 dB lower. They
 are matched by resampling chroma as libjpeg 9 does, so both kinds of picture are scored.
@@ -17,6 +17,7 @@ import pandas as pd
 import PIL.Image
 from scipy.fft import dctn, idctn
 
+from benchmarks.data import REFERENCE
 from wirelesssim.inputs.pictures import read_image
 from wirelesssim.quality.scoring import Scorer, make_metrics
 
@@ -65,7 +66,7 @@ def published(reference):
 
 if __name__ == "__main__":
     folder = Path(os.environ["WIRELESSSIM_DATA"]).resolve()
-    tables = {"published": published(folder.parent / "reference")}
+    tables = {"published": published(REFERENCE)}
     for coder in jpeg_with_dct_resampling, pillow_jpeg:
         tables[coder.__name__] = kodak_means(folder, coder, QUALITIES)
         gaps = (tables[coder.__name__] - tables["published"]).abs().max()

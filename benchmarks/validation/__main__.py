@@ -1,16 +1,15 @@
 """Measure the radio and the link against theory and other simulators; redraw docs/validation.md.
 
-Exits with 1 if a check fails. The published tables are read from the folder `reference` beside the
-one that WIRELESSSIM_DATA names.
+Exits with 1 if a check fails.
 """
 
-import os
 import sys
 from functools import partial
 from pathlib import Path
 
 import benchmarks.speed.timing  # noqa: F401  # isort: skip
 
+from benchmarks.data import REFERENCE
 from benchmarks.validation import codes as validation_codes
 from benchmarks.validation import link as validation_link
 from benchmarks.validation import ofdm_mimo, speed, waterfalls
@@ -24,11 +23,11 @@ OPENING = f"""
     measures everything again, rewrites this page and its figures, and fails if a check does:
 
     ```sh
-    WIRELESSSIM_DATA=path/to/data python -m benchmarks.validation
+    python -m benchmarks.validation
     ```
 
-    It takes about five minutes on one core and is seeded. The other simulators' tables are not part
-    of the repository: they are read from a folder `reference` beside that data folder.
+    It takes about five minutes on one core and is seeded. The other simulators' points are kept in
+    [benchmarks/reference](../benchmarks/reference/README.md), with their sources.
 
     In the figures, markers are measurements, with 95% intervals where those are wide enough to see.
     In the tables, z is the difference from the expected value in standard errors. It allows for
@@ -38,25 +37,19 @@ OPENING = f"""
 
 
 def main() -> int:
-    data = os.environ.get("WIRELESSSIM_DATA")
-    if not data or not (reference_dir := Path(data).resolve().parent / "reference").is_dir():
-        print(
-            "set WIRELESSSIM_DATA to the data folder, with `reference` beside it", file=sys.stderr
-        )
-        return 2
     sections = []
     for measure in (
-        partial(validation_radio.modulations, reference_dir),
+        partial(validation_radio.modulations, REFERENCE),
         validation_radio.receivers,
         validation_radio.doppler,
-        partial(ofdm_mimo.multipath, reference_dir),
-        partial(ofdm_mimo.estimation, reference_dir),
-        partial(ofdm_mimo.mimo, reference_dir),
-        partial(validation_codes.convolutional, reference_dir),
-        partial(validation_codes.hard_decisions, reference_dir),
-        partial(validation_codes.ldpc, reference_dir),
-        partial(waterfalls.turbo_and_polar, reference_dir),
-        partial(waterfalls.mcs_table, reference_dir),
+        partial(ofdm_mimo.multipath, REFERENCE),
+        partial(ofdm_mimo.estimation, REFERENCE),
+        partial(ofdm_mimo.mimo, REFERENCE),
+        partial(validation_codes.convolutional, REFERENCE),
+        partial(validation_codes.hard_decisions, REFERENCE),
+        partial(validation_codes.ldpc, REFERENCE),
+        partial(waterfalls.turbo_and_polar, REFERENCE),
+        partial(waterfalls.mcs_table, REFERENCE),
         waterfalls.harq,
         validation_link.loss,
         validation_link.arq,

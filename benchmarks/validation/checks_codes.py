@@ -1,18 +1,17 @@
 """The block codes against published error rates.
 
 `python -m benchmarks.validation.checks_codes` prints them.
-Every codeword crosses the product's own modem and channel. The reference tables are in the folder
-`reference` beside the one that WIRELESSSIM_DATA names.
+Every codeword crosses the product's own modem and channel.
 """
 
 import csv
 import json
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.data import REFERENCE
 from benchmarks.validation.sum_product import SumProductLdpc
 from wirelesssim.phy.channel import CHANNELS
 from wirelesssim.phy.codes.base import CODES, Code
@@ -165,19 +164,16 @@ def _beside(row: dict[str, str], code: Code, frame_errors: int) -> Point:
 
 
 def main() -> None:
-    if not os.environ.get("WIRELESSSIM_DATA"):
-        raise SystemExit("set WIRELESSSIM_DATA to the data folder, which has `reference` beside it")
-    reference_dir = Path(os.environ["WIRELESSSIM_DATA"]).resolve().parent / "reference"
-    for name, curve in hard_decision_curves(reference_dir).items():
+    for name, curve in hard_decision_curves(REFERENCE).items():
         worst = max(abs(point.z_score) for point in curve)
         ratios = [point.measured.ber / point.reference.ber for point in curve]
         print(
             f"{name}: {len(curve)} points, FER within {worst:.1f} standard errors of AFF3CT, "
             f"BER {min(ratios):.2f} to {max(ratios):.2f} times"
         )
-    print("LDPC, bits that differ from Sionna's codewords:", ldpc_codewords(reference_dir))
-    curves = {"(2048, 1024) against Sionna": ldpc_curve(reference_dir)}
-    curves["the same with 20 iterations"] = ldpc_curve(reference_dir, iterations=20)
+    print("LDPC, bits that differ from Sionna's codewords:", ldpc_codewords(REFERENCE))
+    curves = {"(2048, 1024) against Sionna": ldpc_curve(REFERENCE)}
+    curves["the same with 20 iterations"] = ldpc_curve(REFERENCE, iterations=20)
     for name, curve in (curves | ldpc_against_sum_product()).items():
         print(f"LDPC {name}")
         for point, gap in zip(curve, gaps_db(curve), strict=True):
