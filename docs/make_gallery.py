@@ -1,65 +1,108 @@
-"""Runs some of the shipped scenarios and keeps their summaries and plots: `make gallery`.
+"""Runs the shipped scenarios and keeps their summaries and plots: `make gallery`.
 
-Name scenarios as arguments to redo only those.
+An argument is a scenario's name, to redo only that, or a finished results folder of that name.
 """
 
 import shutil
-import subprocess
 import sys
 import tempfile
 import tomllib
 from pathlib import Path
 
 import PIL.Image
+from matplotlib.figure import Figure
 
 import wirelesssim as ws
 
 ROOT = Path(__file__).parent.parent
 GALLERY = ROOT / "results" / "gallery"
-SHOWN = (
-    "quickstart",
-    "psnr_vs_loss",
-    "snr_lambda_sweep",
-    "mdc_vs_jpeg2000",
-    "separate_coding",
-    "ber_modulations",
-    "ber_codes",
-)
+GROUPS = {
+    "Packet loss and redundancy": (
+        *("quickstart", "psnr_vs_loss", "mdc_vs_jpeg2000", "snr_lambda_sweep", "mdc_subbands"),
+    ),
+    "The figures of the MDC paper": (
+        *("mdc_paper_rate", "mdc_paper_redundancy", "mdc_paper_transforms"),
+    ),
+    "Joint and separate coding": ("jscc_kodak", "separate_coding"),
+    "Retransmission and streams": (
+        *("arq_vs_mdc", "quality_arq", "live_camera", "adaptation_vs_doppler", "quality_vs_errors"),
+    ),
+    "Picture quality at the receiver": ("reduced_reference", "nhiqm_paper", "all_metrics"),
+    "The radio": ("estimated_channel", "ber_modulations", "ber_codes", "ber_fading"),
+}
 MOST_PLOTS, MOST_ROWS = 2, 200
 DIGITS = "%.5g"
+COVER_LOSS = 0.2
 
 
-def keep(scenario: Path) -> None:
-    command = "run" if "images" in tomllib.loads(scenario.read_text(encoding="utf-8")) else "ber"
+def scenario_of(name: str) -> Path:
+    return ROOT / "scenarios" / f"{name}.toml"
+
+
+def table_of(name: str) -> dict:
+    return tomllib.loads(scenario_of(name).read_text(encoding="utf-8"))
+
+
+def run(name: str) -> None:
+    command = ws.run if "images" in table_of(name) else ws.ber
     with tempfile.TemporaryDirectory() as out:
-        words = [sys.executable, "-m", "wirelesssim", command, str(scenario), "--out", out]
-        subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
-        folder = GALLERY / scenario.stem
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir(parents=True)
-        summary = ws.load(out).summary
-        name = "summary.csv" if len(summary) <= MOST_ROWS else "summary.csv.gz"
-        summary.to_csv(folder / name, index=False, float_format=DIGITS)
-        in_order = sorted(Path(out, "plots").glob("*.png"), key=lambda png: png.stat().st_mtime_ns)
-        for plot in in_order[:MOST_PLOTS]:
-            small = PIL.Image.open(plot).convert("RGB").quantize(256, PIL.Image.Quantize.FASTOCTREE)
-            small.save(folder / plot.name, optimize=True)
+        keep(name, command(scenario_of(name), out))
 
 
-def write_index() -> None:
-    parts = ["# Gallery", "Shipped scenarios, run unchanged. `make gallery` redraws this page."]
-    for folder in filter(Path.is_dir, (GALLERY / name for name in SHOWN)):
-        name, summary = folder.name, next(folder.glob("summary.*")).name
-        scenario = (ROOT / "scenarios" / f"{name}.toml").read_text(encoding="utf-8")
-        parts += [
-            f"## {tomllib.loads(scenario)['title']}",
-            f"[{name}.toml](../../scenarios/{name}.toml) · [{summary}]({name}/{summary})",
-            *(f"![{plot.stem}]({name}/{plot.name})" for plot in sorted(folder.glob("*.png"))),
-        ]
-    (GALLERY / "README.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
+def keep(name: str, results: ws.Results) -> None:
+    folder = GALLERY / name
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    table = "summary.csv" if len(results.summary) <= MOST_ROWS else "summary.csv.gz"
+    results.summary.to_csv(folder / table, index=False, float_format=DIGITS)
+    drawn = sorted((results.folder / "plots").glob("*.png"), key=lambda png: png.stat().st_mtime_ns)
+    for number, plot in enumerate(drawn[:MOST_PLOTS], 1):
+        small = PIL.Image.open(plot).convert("RGB").quantize(256, PIL.Image.Quantize.FASTOCTREE)
+        small.save(folder / f"{number}_{plot.name}", optimize=True)
+    if name == "quickstart":
+        draw_cover(results).savefig(GALLERY / "cover.png", dpi=120)
+
+
+def draw_cover(results: ws.Results) -> Figure:
+    """The README's picture: the curves, beside two schemes' median trials of one photo."""
+    figure = Figure(figsize=(10.5, 3.5), layout="constrained")
+    curves, *frames = figure.subplots(1, 3, width_ratios=[1.25, 1, 1])
+    results.plot("loss.rate", "psnr", ax=curves, order=["MDC", "JPEG"], title="", legend="inside")
+    trials = results.trials
+    trials = trials[trials["image"].str.contains("astronaut") & (trials["loss.rate"] == COVER_LOSS)]
+    for frame, scheme in zip(frames, ("JPEG", "MDC"), strict=True):
+        psnr = trials.loc[trials["scheme"] == scheme, "psnr"].sort_values()
+        median = ws.replay(results, psnr.index[len(psnr) // 2])
+        frame.imshow(median.picture, cmap="gray", vmin=0, vmax=255)
+        frame.set_title(f"{scheme} at {COVER_LOSS:.0%} loss: {median.measures['psnr']:.1f} dB")
+        frame.set_axis_off()
+    return figure
+
+
+def entry(name: str) -> list[str]:
+    parts = [f"### {table_of(name)['title']}", f"[{name}.toml](../../scenarios/{name}.toml)"]
+    if not (summary := next((GALLERY / name).glob("summary.*"), None)):
+        return [*parts, f"Not drawn yet: `python docs/make_gallery.py {name}` does that."]
+    parts[-1] += f" · [{summary.name}]({name}/{summary.name})"
+    plots = sorted((GALLERY / name).glob("*.png"))
+    return [*parts, *(f"![{p.stem[2:].replace('_', ' ')}]({name}/{p.name})" for p in plots)]
+
+
+def index() -> str:
+    parts = [
+        "# Gallery",
+        "The shipped scenarios, run unchanged, each with its first two figures. They send sample "
+        "photos, and each file's comments explain its question. `make gallery` redraws this page.",
+    ]
+    for title, names in GROUPS.items():
+        parts += [f"## {title}", *(part for name in names for part in entry(name))]
+    return "\n\n".join(parts) + "\n"
 
 
 if __name__ == "__main__":
-    for asked in sys.argv[1:] or SHOWN:
-        keep(ROOT / "scenarios" / f"{asked}.toml")
-    write_index()
+    for asked in sys.argv[1:] or [name for names in GROUPS.values() for name in names]:
+        if Path(asked).is_dir():
+            keep(Path(asked).name, ws.load(asked))
+        else:
+            run(asked)
+    (GALLERY / "README.md").write_text(index(), encoding="utf-8")
