@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint reference gallery
+.PHONY: demo test lint docs tutorials reference gallery
 
 demo: $(VENV)/.product
 	$(BIN)/wirelesssim run scenarios/quickstart.toml
@@ -16,10 +16,16 @@ lint: $(VENV)/.development
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.documentation
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+tutorials: $(VENV)/.documentation
+	$(BIN)/python docs/site/notebooks.py
+
 reference: $(VENV)/.product
 	$(BIN)/python docs/make_reference.py
 
-gallery: $(VENV)/.product
+gallery: $(VENV)/.development
 	$(BIN)/python docs/make_gallery.py
 
 $(BIN)/python:
@@ -31,4 +37,8 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 
 $(VENV)/.development: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.product
+
+$(VENV)/.documentation: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@ $(VENV)/.product

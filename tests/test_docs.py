@@ -16,11 +16,13 @@ from pathlib import Path
 
 import pytest
 
+import wirelesssim.plugins
+from wirelesssim.images import write_image
 from wirelesssim.scenario.document import read_document
 from wirelesssim.scenario.points import load_scenario
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -29,7 +31,11 @@ def text(path):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(text(p))], ids=lambda p: p.name)
-def test_examples(page, cli, monkeypatch):
+def test_examples(page, cli, monkeypatch, camera):
+    if '"images": "photos"' in text(page):
+        write_image(Path("photos", "mine.png"), camera)
+    if "plots" not in "".join(code for _, code in BLOCK.findall(text(page))):
+        monkeypatch.setattr("wirelesssim.api.functions.publish_run", lambda *_: None)  # for time
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     names = {}
     for language, code in BLOCK.findall(text(page)):
@@ -49,7 +55,7 @@ def test_examples(page, cli, monkeypatch):
 
 
 def test_links_lead_somewhere():
-    pages = [*PAGES, *ROOT.glob("results/gallery/*.md")]
+    pages = [*PAGES, *ROOT.glob("results/gallery/*.md"), *ROOT.glob("benchmarks/*/*.md")]
     links = [(p, link) for p in pages for link in re.findall(r"\]\(([^):]+)\)", text(p))]
     assert len(links) > 20
     for page, link in links:
@@ -65,6 +71,24 @@ def test_links_lead_somewhere():
 def test_the_reference_pages_are_current():
     for page, make in runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["PAGES"].items():
         assert text(ROOT / "docs" / page) == make(), "run `make reference`"
+
+
+def test_the_gallery_shows_every_scenario_and_stays_small():
+    gallery = runpy.run_path(str(ROOT / "docs" / "make_gallery.py"))
+    shown = sorted(name for names in gallery["GROUPS"].values() for name in names)
+    assert shown == sorted(file.stem for file in ROOT.glob("scenarios/*.toml"))
+    assert text(gallery["GALLERY"] / "README.md") == gallery["index"](), "run `make gallery`"
+    assert sum(file.stat().st_size for file in gallery["GALLERY"].rglob("*")) < 10e6
+
+
+def test_the_api_page_has_every_public_name():
+    listed = set(re.findall(r"^::: (.*)", text(ROOT / "docs" / "api.md"), re.MULTILINE))
+    assert listed == {
+        f"{module.__name__}.{name}"
+        for module in (wirelesssim, wirelesssim.plugins)
+        for name in module.__all__
+        if not (name.isupper() or name.startswith("_"))
+    }
 
 
 def test_the_example_plugin_is_found_through_its_entry_point(tmp_path):

@@ -10,6 +10,8 @@ from wirelesssim.quality.scoring import score
 @pytest.fixture(scope="module")
 def live(data_dir):
     folder = data_dir / "live"
+    if not (folder / "scores.csv").exists():
+        pytest.skip("the data folder lacks this subset of LIVE")
     table = pd.read_csv(folder / "scores.csv").query("distortion == 'gblur'")
     files = [
         f"gblur/{row.name}.png" if row.parameter else f"reference/{row.reference}.png"
