@@ -13,8 +13,10 @@ import tempfile
 from pathlib import Path
 
 import PIL.Image
+from nbclient import NotebookClient
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from traitlets.config import Config
 
 DOCS = Path(__file__).resolve().parent.parent
 BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```\n", re.MULTILINE | re.DOTALL)
@@ -50,14 +52,14 @@ def prose_cell(text: str) -> NotebookNode:
 
 
 def run(page: Path) -> None:
-    from nbclient import NotebookClient
-
     notebook = notebook_of(page.read_text(encoding="utf-8"))
     for cell in notebook.cells:
         if cell.source.startswith("!"):
             cell.source += "\nassert _exit_code == 0"
     with tempfile.TemporaryDirectory() as folder:
-        NotebookClient(notebook, resources={"metadata": {"path": folder}}).execute()
+        sockets = {} if os.name == "nt" else {"transport": "ipc", "ip": f"{folder}/kernel"}
+        config, place = Config(KernelManager=sockets), {"metadata": {"path": folder}}
+        NotebookClient(notebook, config=config, resources=place).execute()
     for cell in notebook.cells:
         if "picture" in cell.metadata:
             [png] = [o.data["image/png"] for o in cell.outputs if "image/png" in o.get("data", {})]
