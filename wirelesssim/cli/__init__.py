@@ -1,6 +1,7 @@
 """The commands: parsing and printing only. Each imports what it needs when it runs."""
 
 import functools
+import os
 import signal
 import sys
 import warnings
@@ -88,4 +89,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # λ and × must not stop a run on a legacy code page
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    os.environ.pop("MPLBACKEND", None)  # a notebook sets its own, which may not be installed here
     app(prog_name="wirelesssim")
