@@ -3,7 +3,9 @@ site_name: wirelesssim
 strict: true
 hooks: [docs/site/hooks.py]
 watch: [README.md]
+exclude_docs: "!.github"
 not_in_nav: |
+  /Makefile.md
   *.toml.md
   *.py.md
   *.yml.md

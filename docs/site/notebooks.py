@@ -65,6 +65,8 @@ def run(page: Path) -> None:
             [png] = [o.data["image/png"] for o in cell.outputs if "image/png" in o.get("data", {})]
             picture = PIL.Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
             picture.thumbnail((WIDEST, 2 * WIDEST), PIL.Image.Resampling.LANCZOS)
+            if not cell.metadata.picture.endswith("pictures.png"):  # a plot needs few colours
+                picture = picture.quantize(256, PIL.Image.Quantize.FASTOCTREE)
             picture.save(page.parent / cell.metadata.picture, optimize=True)
     print(f"{page.name}: ran {sum(cell.cell_type == 'code' for cell in notebook.cells)} cells")
 
