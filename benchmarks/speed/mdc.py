@@ -92,6 +92,6 @@ if __name__ == "__main__":
     decoding("sample:camera", grey=True)
     decoding("sample:astronaut", grey=True)
     decoding("sample:astronaut", grey=False)
-    designed(photos("kodak")[::8])
+    designed(photos("kodak")[::12])
     scaling("dwt", rounds=3)
     scaling("dtcwt", rounds=1)

@@ -1,7 +1,7 @@
 """Runs of trees as embedded codes, and back: the arrays that `bit_planes` works on."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from wirelesssim.source.mdc.wavelets.trees import Floats, Indices, TreeLayout
 MAGNITUDE_TAPS, SIGN_TAPS = 24, 12
 BACKWARD_WEIGHT = 0.8  # of a neighbour that comes later in the scan
 STEP_PER_THRESHOLD = 0.7  # TCQ at this step leaves about the error of a plane with threshold 1
+_NOT_YET_CODED = 64  # a plane above any that there is
 _NO_COUNTS = np.zeros((0, 0, 0, 0), np.int64)
 
 
@@ -100,21 +101,25 @@ class EmbeddedCoder:
     def _start(self, levels: Levels, run: Run) -> Knowledge:
         """Nothing known yet. A node that is absent counts as coded on every plane."""
         (trees, size), starts = run.present.shape, self.tree.block_starts
-        nodes, sides = size + len(starts) - 1, _two_sided(self.tree)
-        planes = np.empty((trees, nodes), np.int8)
-        planes[:, :size] = run.present
-        planes[:, size:] = np.logical_or.reduceat(run.present, starts[:-1], axis=1)
-        floors = np.zeros((trees, size), np.int32)
+        floors, planes, sums = (row.repeat(trees, axis=0) for row in self._blank_tree)
+        if not run.present.all():
+            blocks_present = np.logical_or.reduceat(run.present, starts[:-1], axis=1)
+            planes[~np.hstack([run.present, blocks_present])] = -1
+        blocks, states = np.zeros((trees, len(starts) - 1), np.uint8), np.zeros(trees, np.int64)
+        states[0] = run.state
+        if run.start and run.start not in starts:  # the rest of a cut block, which is not empty
+            blocks[0, np.searchsorted(starts, run.start) - 1] = 1
+        values = np.zeros((trees, size + len(starts)), np.float32)
+        return Knowledge(levels, run.present, values, floors, planes, sums, blocks, states)
+
+    @cached_property
+    def _blank_tree(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The floors, planes and sums with which every tree starts, each as one row."""
+        sides, floors = _two_sided(self.tree), np.zeros((1, self.tree.size), np.int32)
         # Zero lies a third of the way up every interval, so faint colour stays predictable.
         floors[:, sides.lowpass_places] = -(1 << self.planes.lowpass)
-        sums = np.empty((trees, nodes), np.float32)
-        sums[:] = sides.biases[0] + sides.biases[1] / np.float32(self.step)
-        blocks, states = np.zeros((trees, nodes - size), np.uint8), np.zeros(trees, np.int64)
-        states[0] = run.state
-        if run.start not in starts:  # the rest of a block that was cut, and so is not empty
-            blocks[0, np.searchsorted(starts, run.start) - 1] = 1
-        values = np.zeros((trees, nodes + 1), np.float32)
-        return Knowledge(levels, run.present, values, floors, 65 * planes - 1, sums, blocks, states)
+        sums = (sides.biases[0] + sides.biases[1] / np.float32(self.step))[None]
+        return floors, np.full(sums.shape, _NOT_YET_CODED, np.int8), sums
 
 
 @cache

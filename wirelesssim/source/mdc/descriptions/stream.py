@@ -70,7 +70,7 @@ class Stream:
 
     def present(self, description: int, trees: Indices) -> NDArray[np.bool_]:
         """Which coefficients of these trees a description holds."""
-        return self.shares.gains[self.shares.rows[description, trees], : self.tree.size] > 0
+        return self._held.take(self.shares.rows[description].take(trees), axis=0)
 
     def write(self, forests: Sequence[Floats], step: float, packet_bytes: int | None) -> Encoded:
         """The descriptions, with the step as their header."""
@@ -120,6 +120,10 @@ class Stream:
     def run_of(self, description: int, span: Span, levels: Levels) -> DecodedRun:
         trees = self.trees_of(description, span)
         return DecodedRun(description, trees, span.start % self.tree.size, levels)
+
+    @cached_property
+    def _held(self) -> NDArray[np.bool_]:
+        return self.shares.gains[:, : self.tree.size] > 0
 
     @cached_property
     def _tree_gains(self) -> NDArray[np.float64]:
