@@ -29,7 +29,8 @@ extra:
   polyfills: [docs/site/iframe-worker.js]
 
 plugins:
-  - search
+  - search:
+      separator: '[\s\-,:;=\[\]()"/.]+'
   - offline
   - mkdocstrings:
       handlers:

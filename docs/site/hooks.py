@@ -8,11 +8,15 @@ import html
 import posixpath
 import re
 import runpy
+import warnings
 from pathlib import Path
+from xml.etree import ElementTree
 
 import nbformat
-from latex2mathml.converter import convert
 from mkdocs.structure.files import File, Files
+
+with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+    import ziamath  # it finds its font through an old function of importlib
 
 ROOT = Path(__file__).resolve().parents[2]
 NOTEBOOKS = runpy.run_path(str(Path(__file__).with_name("notebooks.py")))
@@ -21,6 +25,11 @@ ASSETS = ("docs/site/*.css", "docs/site/*.js")
 SOURCES = {".toml": "toml", ".py": "python", ".yml": "yaml", ".cff": "yaml", "": "text"}
 LINK = re.compile(r"(?<=\]\()[^():#\s]+")
 MATH = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+CELL = re.compile(r"<td>(.+)</td>")
+MATH_SIZE_PX = 18
+
+ziamath.config.svg2 = False  # plain paths, whose ids cannot clash on a page
+ziamath.config.precision = 2
 
 
 def target_of(page: str, link: str) -> str:
@@ -77,12 +86,20 @@ def on_page_markdown(markdown: str, page, config, files: Files) -> str:
     return markdown
 
 
+def equation(found: re.Match) -> str:
+    """An equation as an SVG drawing, which needs no script and no font in the reader's browser."""
+    tag, tex = found[1], html.unescape(found[2]).strip()
+    drawing = ziamath.Latex(tex, size=MATH_SIZE_PX, color="currentColor", inline=tag == "span")
+    svg = drawing.svgxml()
+    _, top, _, height = map(float, svg.attrib["viewBox"].split())
+    svg.attrib |= {
+        "role": "img",
+        "aria-label": tex,
+        "style": f"margin-bottom:{-top - height:.1f}px",
+    }
+    return f'<{tag} class="equation">{ElementTree.tostring(svg, "unicode")}</{tag}>'
+
+
 def on_page_content(content: str, **_) -> str:
-    """Equations become MathML, which browsers draw by themselves."""
-
-    def mathml(found: re.Match) -> str:
-        tag, display = found[1], "block" if found[1] == "div" else "inline"
-        math = convert(html.unescape(found[2]).strip(), display=display)
-        return f'<{tag} class="equation">{math}</{tag}>'
-
-    return MATH.sub(mathml, content)
+    """Each table cell becomes a paragraph, so that a search result shows it and not the table."""
+    return CELL.sub(r"<td><p>\1</p></td>", MATH.sub(equation, content))
