@@ -18,14 +18,24 @@ ROOT = Path(__file__).parent.parent
 GALLERY = ROOT / "results" / "gallery"
 GROUPS = {
     "Packet loss and redundancy": (
-        *("quickstart", "psnr_vs_loss", "mdc_vs_jpeg2000", "snr_lambda_sweep", "mdc_subbands"),
+        "quickstart",
+        "psnr_vs_loss",
+        "mdc_vs_jpeg2000",
+        "snr_lambda_sweep",
+        "mdc_subbands",
     ),
     "The figures of the MDC paper": (
-        *("mdc_paper_rate", "mdc_paper_redundancy", "mdc_paper_transforms"),
+        "mdc_paper_rate",
+        "mdc_paper_redundancy",
+        "mdc_paper_transforms",
     ),
     "Joint and separate coding": ("jscc_kodak", "separate_coding"),
     "Retransmission and streams": (
-        *("arq_vs_mdc", "quality_arq", "live_camera", "adaptation_vs_doppler", "quality_vs_errors"),
+        "arq_vs_mdc",
+        "quality_arq",
+        "live_camera",
+        "adaptation_vs_doppler",
+        "quality_vs_errors",
     ),
     "Picture quality at the receiver": ("reduced_reference", "nhiqm_paper", "all_metrics"),
     "The radio": ("estimated_channel", "ber_modulations", "ber_codes", "ber_fading"),
@@ -59,6 +69,10 @@ def keep(name: str, results: ws.Results) -> None:
     for number, plot in enumerate(drawn[:MOST_PLOTS], 1):
         small = PIL.Image.open(plot).convert("RGB").quantize(256, PIL.Image.Quantize.FASTOCTREE)
         small.save(folder / f"{number}_{plot.name}", optimize=True)
+    ran, shipped = results.manifest.scenario, table_of(name)
+    if changed := [key for key in {**shipped, **ran} if ran.get(key) != shipped.get(key)]:
+        said = (f"`{k} = {ran.get(k)}`, where the file has {shipped.get(k)}" for k in changed)
+        (folder / "changed.txt").write_text(f"Drawn with {'; '.join(said)}.\n", encoding="utf-8")
     if name == "quickstart":
         draw_cover(results).savefig(GALLERY / "cover.png", dpi=120)
 
@@ -84,6 +98,7 @@ def entry(name: str) -> list[str]:
     if not (summary := next((GALLERY / name).glob("summary.*"), None)):
         return [*parts, f"Not drawn yet: `python docs/make_gallery.py {name}` does that."]
     parts[-1] += f" · [{summary.name}]({name}/{summary.name})"
+    parts += [note.read_text("utf-8").strip() for note in (GALLERY / name).glob("changed.txt")]
     plots = sorted((GALLERY / name).glob("*.png"))
     return [*parts, *(f"![{p.stem[2:].replace('_', ' ')}]({name}/{p.name})" for p in plots)]
 
@@ -91,8 +106,9 @@ def entry(name: str) -> list[str]:
 def index() -> str:
     parts = [
         "# Gallery",
-        "The shipped scenarios, run unchanged, each with its first two figures. They send sample "
-        "photos, and each file's comments explain its question. `make gallery` redraws this page.",
+        "The shipped scenarios, each with its first two figures. They send sample photos, and are "
+        "run as they are unless a line says otherwise. Each file's comments explain its question. "
+        "`make gallery` redraws this page.",
     ]
     for title, names in GROUPS.items():
         parts += [f"## {title}", *(part for name in names for part in entry(name))]
