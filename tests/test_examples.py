@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from wirelesssim import InputError
 from wirelesssim.images import write_image
 from wirelesssim.source.base import CODECS
 
@@ -29,3 +30,12 @@ def test_deepjscc_trains_and_meets_its_baselines(tmp_path, monkeypatch, simulate
     psnr = summary.set_index(["scheme", "channel.snr_db"])["psnr"]
     assert psnr["DeepJSCC"].min() > psnr["JPEG + LDPC for 8 dB", 0] + 3  # which is mid-grey
     assert summary["channel_uses"].max() <= 101 * 102 * 3 / 12
+
+
+def test_without_torch_deepjscc_says_what_to_install(monkeypatch, simulate):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    monkeypatch.syspath_prepend(EXAMPLE)
+    with pytest.raises(SystemExit, match=r'pip install "wirelesssim\[train\]"'):
+        runpy.run_path(str(EXAMPLE / "train.py"))
+    with pytest.raises(InputError, match=r'pip install "wirelesssim\[train\]"'):
+        simulate(EXAMPLE / "compare.toml")

@@ -4,14 +4,19 @@ train.py makes its weights, and compare.toml plots it beside the baselines.
 """
 
 import io
+import sys
 from functools import cache
 
 import numpy as np
-import torch
-from torch import nn
 
 from wirelesssim import InputError
 from wirelesssim.plugins import CODECS, AnalogCodec, UserFile
+
+try:
+    import torch
+    from torch import nn
+except ModuleNotFoundError:
+    sys.exit('deepjscc needs an extra; install it with: pip install "wirelesssim[train]"')
 
 STRIDE = 4
 WIDTH = 32

@@ -7,9 +7,11 @@ import argparse
 from fractions import Fraction
 from pathlib import Path
 
+from deepjscc import STRIDE, Network  # first, since it says how to install torch
+
+# isort: split
 import numpy as np
 import torch
-from deepjscc import STRIDE, Network
 
 import wirelesssim as ws
 

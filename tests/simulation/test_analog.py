@@ -140,6 +140,13 @@ def test_a_stream_adapts_between_analog_choices(camera):
     assert not sent.pictures["failed"].any()
 
 
+def test_a_policy_that_would_always_take_the_weakest_power_is_refused(camera):
+    keys = {"source.codec": "softcast", "budget.bandwidth_ratio": "1/2", "channel.snr_db": 0}
+    adaptation = {"policy": "snr", "choices": {"channel.power_db": [-10, 10]}}
+    with pytest.raises(ws.InputError, match="an analog scheme has none"):
+        ws.send(camera[:64, :64], {**keys, "stream.pictures": 2, "adaptation": adaptation})
+
+
 def test_a_sweep_with_a_digital_rival_is_stored_and_replayed(tmp_path, simulate, camera):
     write_image(tmp_path / "a.png", camera[100:164, 200:264])
     schemes = [{"name": name, "source": {"codec": name}} for name in ("softcast", "jpeg")]

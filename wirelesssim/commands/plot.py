@@ -21,7 +21,9 @@ def plan_figure(results: Results, keys: dict[str, Any]) -> PlotRecord:
     swept = results.manifest.swept
     measured = [column for column in results.summary.columns if column not in ("scheme", *swept)]
     plot = Plot.parse({"kind": "heatmap" if keys.get("rows") else "curves"} | keys)
-    record = check_plot(plot, results.manifest.points, measured, results.folder, Path())
+    manifest = results.manifest
+    chosen = manifest.choice.over if manifest.choice and manifest.finished else ()
+    record = check_plot(plot, manifest.points, measured, results.folder, Path(), chosen)
     return record.model_copy(update={"beside": tuple(str(Path(p).absolute()) for p in plot.beside)})
 
 

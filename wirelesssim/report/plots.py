@@ -18,7 +18,7 @@ from wirelesssim.report.figures.heat_map import heat_map_figure
 from wirelesssim.report.figures.picture_grid import Replayer, picture_grid
 from wirelesssim.report.figures.style import house_style, make_editable, save_figure
 from wirelesssim.report.figures.usual_plots import usual_plots
-from wirelesssim.report.selection import select
+from wirelesssim.report.selection import LEFT_OUT, Origin, Selection, select
 from wirelesssim.report.sweep import SCHEME, Sweep
 from wirelesssim.report.tables.curves import curve_table
 from wirelesssim.report.tables.formats import as_latex, as_markdown
@@ -53,7 +53,7 @@ def figure_of(
     """A new figure in the house style, or the one that holds `axes`. Pictures need `replay`."""
     chosen, plot = select(results, plot)
     sweep, canvas = Sweep(chosen), Canvas(plot, axes)
-    notes = _notes(sweep, plot)
+    notes = _notes(chosen, sweep, plot)
     as_typed = matplotlib.rc_context({"text.parse_math": False})
     with as_typed if axes else house_style(for_print=plot.size is not None):
         if plot.kind == "pictures":
@@ -79,7 +79,7 @@ def editable_figure(
 def table_text(results: Results, plot: PlotRecord, suffix: str) -> str:
     chosen, plot = select(results, plot)
     sweep = Sweep(chosen)
-    return TABLE_FORMATS[suffix](curve_table(sweep, plot, _notes(sweep, plot)))
+    return TABLE_FORMATS[suffix](curve_table(sweep, plot, _notes(chosen, sweep, plot)))
 
 
 def first_plot(results: Results) -> PlotRecord:
@@ -88,14 +88,23 @@ def first_plot(results: Results) -> PlotRecord:
     return (asked or usual_plots(Sweep(results)))[0]
 
 
-def _notes(sweep: Sweep, plot: PlotRecord) -> list[str]:
+def _notes(chosen: Selection, sweep: Sweep, plot: PlotRecord) -> list[str]:
     if notice := costly_envelope(sweep, plot):
         notify(notice)
     notes = [] if sweep.manifest.finished else [UNFINISHED]
+    if plot.below is not None and (count := int(sweep.column(LEFT_OUT).sum())):
+        pictures = names.counted(count, "picture")
+        notes.append(f"The shares leave out {pictures} without a value, such as any never sent.")
+    if {plot.x, plot.y} & {"bpp", "source_bpp"} and any(map(_is_analog, chosen.origins)):
+        notes.append("An analog scheme's bits are only its metadata; compare by channel uses.")
     if sweep.chosen and plot.y not in sweep.axes and plot.kind != "heatmap":
         over = names.listed([sweep.noun(key) for key in sweep.chosen])
         notes.append(f"Each point takes the best {over}, and is measured on fresh trials.")
     return notes
+
+
+def _is_analog(origin: Origin) -> bool:
+    return "free_metadata" in origin.point.settings.get("source", {})
 
 
 def plot_paths(folder: Path, stem: str, kind: str = "curves") -> list[Path]:

@@ -17,6 +17,8 @@ from wirelesssim.results.reading import Results
 from wirelesssim.results.statistics import Estimate, stratified_share
 
 SHARE_BELOW = "share_below"
+LEFT_OUT = "share_below_left_out"
+"""The columns that `below` adds: the share, and the count of pictures that have no value."""
 
 
 class Origin(NamedTuple):
@@ -78,7 +80,9 @@ def select(results: Results, plot: PlotRecord) -> tuple[Selection, PlotRecord]:
         raise InputError("there are no trials to draw yet; run the scenario again to go on")
     for key, values in plot.where.items():
         axis, column = Sweep(chosen).axes[key], chosen.summary[key]
-        wanted = axis.encode(pd.Series([float(v) if v in ("inf", "-inf") else v for v in values]))
+        numbers = [float(v) if v in ("inf", "-inf") else v for v in values]
+        as_text = map(str, values)  # as numbers are stored on an axis that also holds "auto"
+        wanted = axis.encode(pd.Series([*numbers, *as_text], dtype=object))
         chosen = chosen.rows(np.flatnonzero(np.isin(axis.encode(column), [ABSENT, *wanted])))
     if plot.below is not None:
         chosen = _with_share_below(chosen, plot.y, plot.below)
@@ -135,9 +139,11 @@ def _with_share_below(chosen: Selection, column: str, level: float) -> Selection
         limits=(0, 1),
         requested=False,
     )
-    shares = [share_below(origin.of_each_picture(column), level) for origin in chosen.origins]
+    values = [origin.of_each_picture(column) for origin in chosen.origins]
+    shares = [share_below(images, level) for images in values]
     ends = {"": "mean", "_low": "low", "_high": "high"}
     cells = {SHARE_BELOW + end: [getattr(s, part) for s in shares] for end, part in ends.items()}
+    cells[LEFT_OUT] = [sum(np.isnan(image).sum() for image in images) for images in values]
     manifest = chosen.manifest.model_copy(update={"metrics": (*chosen.manifest.metrics, share)})
     return Selection(manifest, chosen.summary.assign(**cells), chosen.origins)
 

@@ -21,6 +21,7 @@ ABSENT = -1
 
 _PICTURES = ("images", "grey", "resize", "crop", "white_level")
 _CONDITIONS = (*_PICTURES, "seed", "budget", "channel", "loss", "source.bpp")
+_MODES = ("channel.modulation", "channel.mcs", "channel.mcs_table")
 _TIMING = (
     "link.delay_ms",
     "link.deadline_ms",
@@ -153,7 +154,7 @@ class Sweep:
 
 def is_condition(key: str) -> bool:
     """Whether a key describes what a design has to live with, and not a choice within it."""
-    return key != "channel.modulation" and key.startswith((*_CONDITIONS, *_TIMING))
+    return key not in _MODES and key.startswith((*_CONDITIONS, *_TIMING))
 
 
 def spread(count: int, most: int) -> list[int]:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from wirelesssim.errors import SettingError
 from wirelesssim.link.adaptation.base import POLICIES, Policy
+from wirelesssim.link.adaptation.policies import OuterLoop
 from wirelesssim.link.network import Network
 from wirelesssim.link.settings import Target
 from wirelesssim.link.stream import Stream
@@ -154,6 +155,8 @@ class TableReader:
                 choices.append(self._one_way(with_choice(point, settings), metrics, seed))
                 if choices[-1].paths != choices[0].paths:
                     raise SettingError("link.paths", "differs between the choices; set it")
+        if isinstance(policy, OuterLoop):
+            _check_powers(policy, choices)
         first = choices[0] if choices else self._one_way(point, metrics, seed)
         if stream is None and policy is None:
             return first
@@ -262,6 +265,16 @@ def _check_adapts(policy: Policy, stream: Stream | None, point: Table) -> None:
     if "ebn0_db" in point.get("channel", {}):
         problem = "would change the noise with each choice; give snr_db in its place"
         raise SettingError("channel.ebn0_db", problem)
+
+
+def _check_powers(policy: Policy, choices: list[Setup]) -> None:
+    """The built-in policies spend power only to avoid packet errors, which symbols never have."""
+    if len({one.network.power_db for one in choices if isinstance(one.codec, AnalogCodec)}) > 1:
+        raise SettingError(
+            "adaptation.choices",
+            f"the policy {policy.name!r} raises the power only against packet errors, and an "
+            "analog scheme has none; give it one channel.power_db, or write a policy of your own",
+        )
 
 
 def _with_target(metrics: tuple[Metric, ...], column: str, key: str) -> tuple[Metric, ...]:

@@ -44,8 +44,8 @@ def cdf_figure(chosen: Selection, canvas: Canvas, notes: list[str]) -> Figure:
         overlay = draw_overlay(axes, plot.overlay)
     canvas.name_axes(sweep.label(plot.y), "Share of pictures below")
     for count, words in (
-        (np.isnan(every).sum(), "without one are left out"),
-        (np.isposinf(every).sum(), "lie at infinity"),
+        (int(np.isnan(every).sum()), "without one left out"),
+        (int(np.isposinf(every).sum()), "at infinity"),
     ):
         if count:
             notes = [f"{sweep.label(plot.y)}: {names.counted(count, 'picture')} {words}.", *notes]

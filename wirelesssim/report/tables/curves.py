@@ -110,10 +110,12 @@ class _Layout:
         pairs = [(curve, self._baseline(curve)) for curve in self.curves]
         unit = sweep.label(plot.y).partition(" (")[2]
         if plot.x == SCHEME:
-            gaps = [
-                self.y.mean[c.rows[0]] - self.y.mean[b.rows[0]] if b else math.nan for c, b in pairs
-            ]
-            return {"Difference": [names.number(gap, f"+.{self.digits}f") for gap in gaps]}
+            if plot.at is not None:
+                raise InputError("at: needs curves, and each scheme is one point; give another x")
+            means = np.where(self.y.bounded > 0, math.nan, self.y.mean)
+            gaps = [means[c.rows[0]] - means[b.rows[0]] if b else math.nan for c, b in pairs]
+            form = "+.1e" if self.y.log else f"+.{self.digits}f"
+            return {"Difference": [names.number(gap, form) for gap in gaps]}
         if self.swept and not sweep.axes[plot.x].ordered:
             raise InputError(f"baseline: {plot.x} is not a number, so it has no gains; change x")
         at = None if plot.at is None else float(self._merit(np.array(plot.at)))
@@ -132,7 +134,12 @@ class _Layout:
         return ({} if self.y.log else columns) | {head: [names.number(g, form) for g in across]}
 
     def _baseline(self, curve: Series) -> Series | None:
-        code = self.sweep.axes[SCHEME].values.index(self.plot.baseline)
+        if self.plot.baseline not in (schemes := self.sweep.axes[SCHEME].values):
+            raise InputError(
+                f"baseline: {self.plot.baseline!r} has no results at the points shown; "
+                "choose another, or other points"
+            )
+        code = schemes.index(self.plot.baseline)
         if curve.identity[0] == code:
             return None
         found = [c for c in self._same_conditions(curve) if c.identity[0] == code]

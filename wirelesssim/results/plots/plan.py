@@ -58,11 +58,16 @@ def plan_plots(
 
 
 def check_plot(
-    plot: Plot, points: Sequence[PointRecord], measured: Sequence[str], folder: Path, start: Path
+    plot: Plot,
+    points: Sequence[PointRecord],
+    measured: Sequence[str],
+    folder: Path,
+    start: Path,
+    chosen: Sequence[str] = (),
 ) -> PlotRecord:
     """A figure of the results in `folder` whose every name exists, or a `SettingError`.
 
-    The folders under `beside` start at `start`.
+    The folders under `beside` start at `start`. The keys that `optimize` has `chosen` are no axes.
     """
     if plot.beside:
         points = merge_points([(folder, points), *(_read(start / p, folder) for p in plot.beside)])
@@ -75,7 +80,8 @@ def check_plot(
     where = {name: _values(name, given, points) for name, given in where.items()}
     best_over = tuple(key("best_over", k) for k in plot.best_over if fold_key(k) != "scheme")
     rows = key("rows", plot.rows) if plot.rows else None
-    free = (k for k in swept if k not in (rows, *best_over) and len(where.get(k, ())) != 1)
+    taken = (rows, *best_over, *chosen)
+    free = (k for k in swept if k not in taken and len(where.get(k, ())) != 1)
     x = plot.x or (next(free, "scheme") if plot.kind not in ("cdf", "pictures") else "scheme")
     x = key("x", x) if rows else _find("x", x, ["scheme", *swept, *measured], "in these results")
     if len({x, rows, *best_over}) < 2 + len(best_over):
