@@ -2,7 +2,8 @@
 
 All get 0.5 bpp over four paths in 256-byte packets, and pay the link's overhead from it. Every
 rival has its best setting for each image and law. A figure is the mean over the images of each
-one's PSNR of mean MSE. Its `PARTS` take half an hour; name some to run only those.
+one's PSNR of mean MSE. Its `PARTS` take 15 minutes; name some to run only those. With
+`--all` they take every image, and an hour and a half.
 """
 
 import sys
@@ -67,9 +68,9 @@ class Part(NamedTuple):
 
 NAMES = list(schemes(""))
 PARTS = {
-    "main": Part(list(LAWS)[:2], NAMES[:5], 1),
-    "laws": Part(list(LAWS)[2:], NAMES[:5], 6),
-    "standards": Part(list(LAWS)[:2], [NAMES[0], *NAMES[5:]], 6),
+    "main": Part(list(LAWS)[:2], NAMES[:5], 2),
+    "laws": Part(list(LAWS)[2:], NAMES[:5], 12),
+    "standards": Part(list(LAWS)[:2], [NAMES[0], *NAMES[5:]], 12),
 }
 
 
@@ -111,8 +112,10 @@ def report(law: str, scores: dict[str, np.ndarray]) -> None:
 
 
 def main() -> None:
-    for part in (PARTS[name] for name in sys.argv[1:] or PARTS):
-        senders = [Sender(image, seed) for seed, image in enumerate(photos("kodak"))][:: part.every]
+    asked = [word for word in sys.argv[1:] if word != "--all"]
+    for part in (PARTS[name] for name in asked or PARTS):
+        every = 1 if "--all" in sys.argv else part.every
+        senders = [Sender(image, seed) for seed, image in enumerate(photos("kodak"))][::every]
         print(f"\n{len(senders)} images; in brackets, at half and at twice the designed loss")
         for law in part.laws:
             scores = {
