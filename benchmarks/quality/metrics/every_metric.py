@@ -21,13 +21,14 @@ GROUPS = {
     "laboratory": [*LABORATORY, *EXTRA_KINDS],
     "colour and tone": list(COLOUR_AND_TONE),
 }
-FAMILIES = ("lp", "mos")
+LEFT_OUT = ("lp", "mos", "lpc_si")
+"""Two families that need parameters, and a slow rival of the sharpness metrics."""
 KIND_ORDER = ("full_reference", "reduced_reference", "no_reference")
 
 
 def every_metric():
     """All that can score a stored picture, and the two wireless models."""
-    names = [n for n, m in METRICS.classes().items() if n not in FAMILIES and not m.needs_evidence]
+    names = [n for n, m in METRICS.classes().items() if n not in LEFT_OUT and not m.needs_evidence]
     wireless = [
         {"metric": name, "model": "wireless", "label": f"{name}_wireless"}
         for name in ("nhiqm", "l1", "sroub")
