@@ -51,7 +51,6 @@ RECIPES: Mapping[str, Recipe] = {
     "decoder_psnr": Recipe({"metric": "decoder_psnr"}, ("every third, clean",)),
     "niqe": Recipe({"metric": "niqe"}, ("clean",)),
     "sroub": Recipe({"metric": "sroub"}, ("classic",)),
-    "qac": Recipe({"metric": "qac"}, ("every twelfth, classic",)),
     "nhiqm": Recipe({"metric": "nhiqm"}, ("first set",)),
     "brisque": Recipe({"metric": "brisque"}, ("rated",)),
     **{
@@ -74,7 +73,6 @@ def data_sets(photo_sets: Sequence[Sequence[Original]]) -> dict[str, Dataset]:
         "clean": (photos, {}),
         "every third, clean": (photos[::3], {}),
         "classic": (photos, dict.fromkeys(CLASSIC, 1)),
-        "every twelfth, classic": (photos[::12], dict.fromkeys(CLASSIC, 3)),
         "first set": (photo_sets[0], BASIC_LEVELS),
         "first set, clean": (photo_sets[0], {}),
     }

@@ -34,7 +34,7 @@ USUAL_DB = (15, 40)
 DAMAGED_DB = 25
 LEFT_OUT, LEFT_OUT_STEPS = ("wavelet", "mdc", "frame"), 1600
 RIVALS = [
-    "blind_mos,shania,brisque,niqe,qac,sroub,nhiqm_w,sketch",
+    "blind_mos,shania,brisque,niqe,sroub,nhiqm_w,sketch",
     {"metric": "sroub", "model": "wireless", "label": "sroub_wireless"},
     {"metric": "nhiqm", "model": "wireless", "label": "nhiqm_wireless"},
 ]

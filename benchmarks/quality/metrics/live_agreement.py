@@ -57,7 +57,7 @@ def unrated():
     trained = train(blind_mos, photos("calibration"), CACHE)
     with tempfile.TemporaryDirectory() as folder:
         trained.format.save(path := Path(folder) / "unrated.npz", trained.model)
-        metrics = [{"metric": "blind_mos", "model": path}, "blind_psnr,sroub,niqe,qac"]
+        metrics = [{"metric": "blind_mos", "model": path}, "blind_psnr,sroub,niqe"]
         show("Trained without LIVE, on all pictures", data.live(), metrics)
 
 

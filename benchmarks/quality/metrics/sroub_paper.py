@@ -23,7 +23,6 @@ from wirelesssim.quality.scoring import make_metrics
 SPLITS = 100
 KINDS = ("jp2k", "jpeg", "wn", "gblur", "all")
 TABLE_1 = {
-    "qac": (0.8849, 0.9448, 0.9497, 0.9181, 0.8754),
     "niqe": (0.9236, 0.9440, 0.9720, 0.9408, 0.9089),
     "sroub": (0.9034, 0.9592, 0.9548, 0.9482, 0.9206),
 }
