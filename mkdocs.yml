@@ -90,6 +90,8 @@ nav:
           - docs/ofdm-mimo.md
       - Picture quality:
           - docs/metrics.md
+          - docs/choosing-a-metric.md
+          - docs/blind-quality.md
           - docs/learned-metrics.md
           - docs/agreement.md
       - Evidence:
