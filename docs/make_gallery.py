@@ -3,6 +3,7 @@
 An argument is a scenario's name, to redo only that, or a finished results folder of that name.
 """
 
+import json
 import shutil
 import sys
 import tempfile
@@ -42,6 +43,7 @@ GROUPS = {
 }
 MOST_PLOTS, MOST_ROWS = 2, 200
 DIGITS = "%.5g"
+CHANGED = "This run differs from the file: it has"
 COVER_LOSS = 0.2
 
 
@@ -71,8 +73,8 @@ def keep(name: str, results: ws.Results) -> None:
         small.save(folder / f"{number}_{plot.name}", optimize=True)
     ran, shipped = results.manifest.scenario, table_of(name)
     if changed := [key for key in {**shipped, **ran} if ran.get(key) != shipped.get(key)]:
-        said = (f"`{k} = {ran.get(k)}`, where the file has {shipped.get(k)}" for k in changed)
-        (folder / "changed.txt").write_text(f"Drawn with {'; '.join(said)}.\n", encoding="utf-8")
+        said = (f"`{k} = {json.dumps(ran.get(k))}`" for k in changed)
+        (folder / "changed.txt").write_text(f"{CHANGED} {' and '.join(said)}.\n", encoding="utf-8")
     if name == "quickstart":
         draw_cover(results).savefig(GALLERY / "cover.png", dpi=120)
 
