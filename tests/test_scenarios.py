@@ -1,4 +1,4 @@
-"""Every shipped scenario runs at one trial, with its whole sweep and its own plots.
+"""Every shipped scenario runs at one short trial, with its whole sweep and its own plots.
 
 A crop stands in for the photos, because encoding them at every setting takes minutes.
 """
@@ -27,6 +27,7 @@ def test_shipped_scenario(path, simulate, astronaut, tmp_path, monkeypatch):
             assert load_scenario(read_document(point.written())).points[0].key == point.key
         write_image(tmp_path / "crop.png", astronaut[40:216, 140:316])
         overrides = {"images": [tmp_path / "crop.png"], "trials": 1, "stop": None}
+        overrides |= {"stream.pictures": 3} if "stream" in document.table else {}
         results = simulate(path, overrides=overrides)
         assert results.summary["failed"].min() == 0
     else:

@@ -200,6 +200,9 @@ def finish(
     figure.set_size_inches(total, tall)
     area = (0, bottom / tall, width / total, height / tall)
     ConstrainedLayoutEngine(rect=area, w_pad=0.06, h_pad=0.06).execute(figure)
+    for axes in figure.axes:  # the solver's last bits vary from run to run, and would move pixels
+        axes.set_position(tuple(np.round(axes.get_position(original=True).bounds, 7)))
+        axes.set_in_layout(True)
     return figure
 
 
