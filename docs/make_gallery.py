@@ -41,6 +41,17 @@ GROUPS = {
     "Picture quality at the receiver": ("reduced_reference", "nhiqm_paper", "all_metrics"),
     "The radio": ("estimated_channel", "ber_modulations", "ber_codes", "ber_fading"),
 }
+CHOSEN = {  # how their plots' names start, where the first two are not the telling ones
+    "adaptation_vs_doppler": ("psnr_vs",),
+    "all_metrics": ("gmsd_vs", "blind_mos_vs"),
+    "nhiqm_paper": ("psnr_vs", "mos_l2_w_vs"),
+    "reduced_reference": ("psnr_vs", "sketch_psnr_vs"),
+}
+REMARKS = {
+    "jscc_kodak": "Our curves are for one sample photo, and the published ones for Kodak, so they "
+    "cannot be compared here. [This table](../../docs/separate-coding.md#against-published-"
+    "baselines) has both on Kodak.",
+}
 MOST_PLOTS, MOST_ROWS = 2, 200
 DIGITS = "%.5g"
 CHANGED = "This run differs from the file: it has"
@@ -68,6 +79,7 @@ def keep(name: str, results: ws.Results) -> None:
     table = "summary.csv" if len(results.summary) <= MOST_ROWS else "summary.csv.gz"
     results.summary.to_csv(folder / table, index=False, float_format=DIGITS)
     drawn = sorted((results.folder / "plots").glob("*.png"), key=lambda png: png.stat().st_mtime_ns)
+    drawn = [png for png in drawn if png.name.startswith(CHOSEN.get(name, ""))]
     for number, plot in enumerate(drawn[:MOST_PLOTS], 1):
         small = PIL.Image.open(plot).convert("RGB").quantize(256, PIL.Image.Quantize.FASTOCTREE)
         small.save(folder / f"{number}_{plot.name}", optimize=True)
@@ -101,6 +113,7 @@ def entry(name: str) -> list[str]:
         return [*parts, f"Not drawn yet: `python docs/make_gallery.py {name}` does that."]
     parts[-1] += f" · [{summary.name}]({name}/{summary.name})"
     parts += [note.read_text("utf-8").strip() for note in (GALLERY / name).glob("changed.txt")]
+    parts += [REMARKS[name]] if name in REMARKS else []
     plots = sorted((GALLERY / name).glob("*.png"))
     return [*parts, *(f"![{p.stem[2:].replace('_', ' ')}]({name}/{p.name})" for p in plots)]
 
@@ -108,7 +121,7 @@ def entry(name: str) -> list[str]:
 def index() -> str:
     parts = [
         "# Gallery",
-        "The shipped scenarios, each with its first two figures. They send sample photos, and are "
+        "The shipped scenarios, each with one or two of its figures. They send sample photos, and are "
         "run as they are unless a line says otherwise. Each file's comments explain its question. "
         "`make gallery` redraws this page.",
     ]
