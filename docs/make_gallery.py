@@ -121,9 +121,9 @@ def entry(name: str) -> list[str]:
 def index() -> str:
     parts = [
         "# Gallery",
-        "The shipped scenarios, each with one or two of its figures. They send sample photos, and are "
-        "run as they are unless a line says otherwise. Each file's comments explain its question. "
-        "`make gallery` redraws this page.",
+        "The shipped scenarios, each with one or two of its figures. They send sample photos, "
+        "and are run as they are unless a line says otherwise. Each file's comments explain its "
+        "question. `make gallery` redraws this page.",
     ]
     for title, names in GROUPS.items():
         parts += [f"## {title}", *(part for name in names for part in entry(name))]
