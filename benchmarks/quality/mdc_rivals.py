@@ -2,7 +2,7 @@
 
 All get 0.5 bpp over four paths in 256-byte packets, and pay the link's overhead from it. Every
 rival has its best setting for each image and law. A figure is the mean over the images of each
-one's PSNR of mean MSE. Its `PARTS` take 15 minutes; name some to run only those. With
+one's PSNR of mean MSE. Its `PARTS` take 20 minutes; name some to run only those. With
 `--all` they take every image, and an hour and a half.
 """
 
@@ -69,8 +69,8 @@ class Part(NamedTuple):
 NAMES = list(schemes(""))
 PARTS = {
     "main": Part(list(LAWS)[:2], NAMES[:5], 2),
-    "laws": Part(list(LAWS)[2:], NAMES[:5], 12),
-    "standards": Part(list(LAWS)[:2], [NAMES[0], *NAMES[5:]], 12),
+    "laws": Part(list(LAWS)[2:], NAMES[:5], 6),
+    "standards": Part(list(LAWS)[:2], [NAMES[0], *NAMES[5:]], 6),
 }
 
 
