@@ -20,6 +20,7 @@ import wirelesssim.plugins
 from wirelesssim.images import write_image
 from wirelesssim.scenario.document import read_document
 from wirelesssim.scenario.points import load_scenario
+from wirelesssim.scenario.reference import REGISTRIES
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
@@ -37,6 +38,8 @@ def test_examples(page, cli, monkeypatch, camera):
     if "plots" not in "".join(code for _, code in BLOCK.findall(text(page))):
         monkeypatch.setattr("wirelesssim.api.functions.publish_run", lambda *_: None)  # for time
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    for registry in REGISTRIES.values():  # a page's own components go with it
+        monkeypatch.setattr(registry, "_classes", registry.classes())
     names = {}
     for language, code in BLOCK.findall(text(page)):
         if file := re.match(r"# (\w+\.py)\n", code):

@@ -125,7 +125,7 @@ def test_any_message_gives_a_finite_score(pair, message):
         ("l2", {"weights": [1, 2]}, "metrics.weights: has 2 numbers"),
         ("l2", {"weights": [0, 0, 0, 0, 0]}, "not all 0"),
         ("l2", {"weights": [1, 1, 1, 1, -1]}, "metrics.weights"),
-        ("l2", {"weights": "heavy"}, 'give "paper", "equal" or a list'),
+        ("l2", {"weights": "heavy"}, 'give "paper", "equal", "fitted" or a list'),
         ("mos", {"distance": "ssim"}, "metrics.distance: 'ssim' is no feature distance"),
         ("mos", {"distance": {"metric": "lp", "p": 0}}, "metrics.distance.p: 0 is not valid"),
     ],

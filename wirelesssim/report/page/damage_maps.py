@@ -21,6 +21,8 @@ MAPPED_WITH = ("blind_mos", "blind_psnr")
 
 @dataclass(frozen=True)
 class DamageMap:
+    """Where the blind network sees damage in one picture."""
+
     tints: str
     """The URL of a picture with a pixel for each cell."""
     width: int
@@ -29,6 +31,8 @@ class DamageMap:
 
 @dataclass(frozen=True)
 class DamageMaps:
+    """The maps of a gallery's pictures, and how to read them."""
+
     maps: dict[int, DamageMap]
     """By the picture's place in `Gallery.urls`."""
     legend: str = LEGEND

@@ -21,6 +21,8 @@ _THREADS = 4
 
 @dataclass(frozen=True)
 class Embedded:
+    """Pictures as data URLs, and whether they lost detail to fit the page."""
+
     urls: list[str]
     places: dict[Path, int]
     """Files with equal content share a URL."""
@@ -30,6 +32,8 @@ class Embedded:
 
 @dataclass(frozen=True)
 class EmbeddedFigure:
+    """A figure as a data URL, with its size in pixels."""
+
     url: str
     caption: str
     name: str

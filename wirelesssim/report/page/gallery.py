@@ -42,7 +42,9 @@ class Strips:
 
 
 @dataclass(frozen=True)
-class Picture:
+class GalleryPicture:
+    """An original or a received picture, with its caption and scores."""
+
     title: str
     detail: str
     url: int
@@ -52,11 +54,13 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Point:
+class GalleryPoint:
+    """A sweep point's original, its worst, median and best picture, and a timeline."""
+
     codes: list[int]
     """For each of `Gallery.keys`."""
     description: str
-    pictures: list[Picture]
+    pictures: list[GalleryPicture]
     median_row: int
     """The median trial's row in trials.parquet."""
     strips: Strips | None
@@ -64,15 +68,19 @@ class Point:
 
 @dataclass(frozen=True)
 class Key:
+    """A swept key, as a control that steps through its values."""
+
     label: str
     values: dict[int, str]
 
 
 @dataclass(frozen=True)
 class Gallery:
+    """What the page's section of pictures shows."""
+
     keys: list[Key]
     """The scheme, then each key that is varied."""
-    points: list[Point]
+    points: list[GalleryPoint]
     urls: list[str]
     measures: list[str]
     main_measures: int
@@ -94,11 +102,11 @@ def gather(results: Results, sweep: Sweep) -> Gallery | None:
     main, columns = _measures(sweep, exhibits)
     first_rows = np.cumsum([0, *results.summary["trials"]])
 
-    def picture(title: str, detail: str, name: str, scores: list[str]) -> Picture:
+    def picture(title: str, detail: str, name: str, scores: list[str]) -> GalleryPicture:
         url = embedded.places[folder / name]
-        return Picture(title, detail, url, f"{PICTURES}/{quote(name)}", scores)
+        return GalleryPicture(title, detail, url, f"{PICTURES}/{quote(name)}", scores)
 
-    def point(exhibit: Exhibit, strips: Strips | None) -> Point:
+    def point(exhibit: Exhibit, strips: Strips | None) -> GalleryPoint:
         pictures = []
         for sample in exhibit.samples:
             if own := sample.of_image:
@@ -114,7 +122,7 @@ def gather(results: Results, sweep: Sweep) -> Gallery | None:
         median = middle.trial + (middle.of_image.place if middle.of_image else 0)
         first = results.manifest.points[exhibit.point].first_trial
         place = sweep.describe_row(exhibit.point, [*keys, *sweep.chosen])
-        return Point(
+        return GalleryPoint(
             codes=sweep.codes.loc[exhibit.point, keys].tolist(),
             description=f"{place}; ranked by {sweep.noun(exhibit.ranked_by)}",
             pictures=pictures,
