@@ -1,7 +1,7 @@
 """The base of every table in a scenario, and values as people type them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
@@ -21,6 +21,19 @@ from wirelesssim.errors import SettingError, suggest
 def fold_key(key: object) -> str:
     """A key in its written form: `Packet-Bytes` is `packet_bytes`."""
     return re.sub(r"[\s-]+", "_", str(key).strip().lower())
+
+
+def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value of nested tables under its dotted key. TOML nests keys written without quotes.
+
+    >>> dict(dotted({"fec": {"rate": "1/2"}, "loss.rate": 0.1}))
+    {'fec.rate': '1/2', 'loss.rate': 0.1}
+    """
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from dotted(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
 
 
 def match_choice(value: str, choices: Iterable[str]) -> str | None:

@@ -1,7 +1,6 @@
 """A swept ratio, as a cell of a results table."""
 
 import operator
-import re
 from collections.abc import Callable
 from fractions import Fraction
 from numbers import Real
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_RATIO = re.compile(r"\d+(/[1-9]\d*)?")
+from wirelesssim.scenario.keys import RATIO_TEXT
 
 
 def _numeric(name: str) -> Callable[..., Any]:
@@ -60,7 +59,7 @@ def with_ratios(table: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
     """The table, with `RatioCell` cells in each swept column that holds nothing but ratios."""
     for key in (key for key in swept if key != "images"):
         places, values = pd.factorize(table[key])  # a missing value has the place −1
-        if len(values) and all(isinstance(v, str) and _RATIO.fullmatch(v) for v in values):
+        if len(values) and all(isinstance(v, str) and RATIO_TEXT.fullmatch(v) for v in values):
             cells = np.array([*map(RatioCell, values), np.nan], object)[places]
             table[key] = pd.Series(cells, table.index, object)
     return table

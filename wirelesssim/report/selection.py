@@ -11,7 +11,13 @@ from numpy.typing import NDArray
 from wirelesssim.errors import InputError
 from wirelesssim.report import names
 from wirelesssim.report.sweep import ABSENT, SCHEME, Sweep, covering_groups, is_condition
-from wirelesssim.results.manifest import Manifest, MetricRecord, PlotRecord, PointRecord
+from wirelesssim.results.manifest import (
+    Manifest,
+    MetricRecord,
+    PlotRecord,
+    PointRecord,
+    with_infinity,
+)
 from wirelesssim.results.plots.together import merge_points
 from wirelesssim.results.reading import Results
 from wirelesssim.results.statistics import Estimate, stratified_share
@@ -80,7 +86,7 @@ def select(results: Results, plot: PlotRecord) -> tuple[Selection, PlotRecord]:
         raise InputError("there are no trials to draw yet; run the scenario again to go on")
     for key, values in plot.where.items():
         axis, column = Sweep(chosen).axes[key], chosen.summary[key]
-        numbers = [float(v) if v in ("inf", "-inf") else v for v in values]
+        numbers = list(map(with_infinity, values))
         as_text = map(str, values)  # as numbers are stored on an axis that also holds "auto"
         wanted = axis.encode(pd.Series([*numbers, *as_text], dtype=object))
         chosen = chosen.rows(np.flatnonzero(np.isin(axis.encode(column), [ABSENT, *wanted])))
@@ -121,7 +127,7 @@ def _merge(folders: Sequence[Results]) -> Selection:
             for one, _ in origins
         ]
         values = (None if own else p.values.get(key) for p, own in zip(points, chosen, strict=True))
-        summary[key] = [float(value) if value in ("inf", "-inf") else value for value in values]
+        summary[key] = list(map(with_infinity, values))
     if not same_choice:
         manifest = manifest.model_copy(update={"choice": None})
     return Selection(manifest, summary, origins)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from wirelesssim.report import names
 from wirelesssim.results.columns import direction
 from wirelesssim.results.manifest import Manifest, Value
+from wirelesssim.scenario.keys import RATIO_TEXT
 
 Floats = NDArray[np.float64]
 
@@ -31,7 +32,6 @@ _TIMING = (
     "stream.rate_hz",
     "stream.arrivals",
 )
-_RATIO = re.compile(r"\d+(/[1-9]\d*)?")
 
 
 class Summarised(Protocol):
@@ -200,7 +200,7 @@ def _rounded(value: Value) -> Value:
 
 def _size(value: Value) -> float | None:
     if isinstance(value, str):
-        return float(Fraction(value)) if _RATIO.fullmatch(value) else None
+        return float(Fraction(value)) if RATIO_TEXT.fullmatch(value) else None
     return None if isinstance(value, bool) else value
 
 

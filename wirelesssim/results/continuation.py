@@ -10,6 +10,7 @@ from wirelesssim.quality.base import METRICS
 from wirelesssim.results import store
 from wirelesssim.results.manifest import ImageRecord, Manifest, PointRecord
 from wirelesssim.results.versions import differences
+from wirelesssim.settings import dotted
 
 _MOST_NAMED = 6
 
@@ -163,11 +164,6 @@ def _nearest_change(point: PointRecord, new: Manifest) -> str:
     return f"they include {point.scheme!r} with {value}, and this scenario does not"
 
 
-def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        if isinstance(value, dict):
-            flat |= _flat(value, f"{prefix}{key}.")
-        else:
-            flat[prefix + key] = "inf" if value == float("inf") else value  # as run.json has it
-    return flat
+def _flat(table: dict[str, Any]) -> dict[str, Any]:
+    """Infinity is text here, as run.json has it."""
+    return {key: "inf" if value == float("inf") else value for key, value in dotted(table)}

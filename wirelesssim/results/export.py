@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from wirelesssim.counting import counted
 from wirelesssim.results.files import replacing
 from wirelesssim.results.folder import STREAM, SUMMARY, TRIALS
-from wirelesssim.results.manifest import Manifest, PointRecord, Value
+from wirelesssim.results.manifest import Manifest, PointRecord, with_infinity
 from wirelesssim.results.store import Store, job_key
 from wirelesssim.results.summary import BLOCK_COLUMNS, Measured, summarise, summary_columns
 
@@ -26,7 +26,10 @@ def summary_table(manifest: Manifest, store: Store) -> pd.DataFrame:
     limits, types = manifest.limits, key_types(manifest)
     rows = [
         {"scheme": point.scheme, **_typed(point, types), **summarise(measured, limits)}
-        | {name: math.nan if fact is None else _number(fact) for name, fact in point.facts.items()}
+        | {
+            name: math.nan if fact is None else with_infinity(fact)
+            for name, fact in point.facts.items()
+        }
         for point, measured in _stored(manifest, store)
     ]
     facts = dict.fromkeys(name for point in manifest.points for name in point.facts)
@@ -115,7 +118,7 @@ def key_types(manifest: Manifest) -> dict[str, pa.DataType]:
     """The type of each swept key's column."""
     types = {}
     for key in manifest.swept:
-        values = [_number(point.values.get(key)) for point in manifest.points]
+        values = [with_infinity(point.values.get(key)) for point in manifest.points]
         kinds = {type(value) for value in values if value is not None}
         if kinds == {bool}:
             types[key] = pa.bool_()
@@ -130,13 +133,9 @@ def text_columns(manifest: Manifest) -> list[str]:
     return ["scheme", *(key for key, kind in key_types(manifest).items() if kind == pa.string())]
 
 
-def _number(value: Value) -> Value:
-    return float(value) if value in ("inf", "-inf") else value
-
-
 def _typed(point: PointRecord, types: dict[str, pa.DataType]) -> dict[str, Any]:
     return {
-        key: str(value) if types[key] == pa.string() else _number(value)
+        key: str(value) if types[key] == pa.string() else with_infinity(value)
         for key, value in point.values.items()
         if value is not None
     }

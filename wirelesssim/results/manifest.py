@@ -175,6 +175,11 @@ def is_damaged(folder: Path) -> bool:
     return False
 
 
+def with_infinity(value: Value) -> Value:
+    """A swept value as a number again, where `finite` wrote it as text."""
+    return float(value) if value in ("inf", "-inf") else value
+
+
 def finite(value: Any) -> Any:
     """JSON has no infinity, so it is written as text, which settings and records read back."""
     if isinstance(value, dict):

@@ -1,5 +1,6 @@
 """Dotted keys such as `channel.snr_db`: their written form, and their place in a table."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from wirelesssim.settings import Settings, fold_key
 Table = dict[str, Any]
 Value = bool | int | float | str | None
 """A swept key's value. Ratios are text, like `"1/2"`."""
+RATIO_TEXT = re.compile(r"\d+(/[1-9]\d*)?")
 
 
 def models_of(section: str) -> list[type[Settings]]:

@@ -11,6 +11,7 @@ from pydantic import Field, field_validator
 
 from wirelesssim.link.settings import Target
 from wirelesssim.registry import Component, Registry
+from wirelesssim.settings import dotted
 
 MAX_CHOICES = 256
 
@@ -103,13 +104,13 @@ class Policy(Component):
         if given is None:
             return None
         if isinstance(given, Mapping):
-            axes = {k: v if isinstance(v, list) else [v] for k, v in _dotted(given).items()}
+            axes = {k: v if isinstance(v, list) else [v] for k, v in dotted(given)}
             _check_count(prod(map(len, axes.values())) if axes else 0)
             given = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
         if not isinstance(given, list) or not all(isinstance(one, Mapping) for one in given):
             raise ValueError('is not a table; write it like { "fec.rate" = ["1/2", "3/4"] }')
         _check_count(len(given))
-        tables = [_dotted(one) for one in given]
+        tables = [dict(dotted(one)) for one in given]
         if any(table.keys() != tables[0].keys() for table in tables):
             raise ValueError("its tables name different keys; give every key in each of them")
         if any(isinstance(value, list) for table in tables for value in table.values()):
@@ -131,15 +132,6 @@ class Policy(Component):
 
     def learn(self, report: Report, choices: Sequence[Choice]) -> None:
         """Take in a report, at the time when it reaches the transmitter."""
-
-
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML nests the keys that were written without quotes."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        nested = isinstance(value, Mapping)
-        flat |= _dotted(value, f"{prefix}{key}.") if nested else {prefix + key: value}
-    return flat
 
 
 def _check_count(count: int) -> None:

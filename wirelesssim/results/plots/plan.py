@@ -1,6 +1,6 @@
 """The figures that a scenario asks for, checked before it runs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ from wirelesssim.results.plots.together import merge_points
 from wirelesssim.scenario.document import Document
 from wirelesssim.scenario.keys import canonical
 from wirelesssim.scenario.plot_table import Plot
-from wirelesssim.settings import fold_key, match_choice, to_number
+from wirelesssim.settings import dotted, fold_key, match_choice, to_number
 
 BEST_SCHEME = "Best scheme"
 
@@ -39,7 +39,7 @@ def plan_plots(
             plot = Plot.parse(table, "plot")
             left = {
                 "best_over": tuple(k for k in plot.best_over if _canonical(k) not in fixed),
-                "where": {k: v for k, v in _dotted(plot.where) if _canonical(k) not in fixed},
+                "where": {k: v for k, v in dotted(plot.where) if _canonical(k) not in fixed},
             }
             try:
                 asked = plot.model_copy(update=left)
@@ -76,7 +76,7 @@ def check_plot(
     def key(field: str, written: str) -> str:
         return _find(field, written, swept, "swept")
 
-    where = {key("where", name): given for name, given in _dotted(plot.where)}
+    where = {key("where", name): given for name, given in dotted(plot.where)}
     where = {name: _values(name, given, points) for name, given in where.items()}
     best_over = tuple(key("best_over", k) for k in plot.best_over if fold_key(k) != "scheme")
     rows = key("rows", plot.rows) if plot.rows else None
@@ -189,15 +189,6 @@ def _check_schemes(plot: Plot, schemes: list[str], envelope: Mapping[str, Sequen
             raise SettingError(field, f"there is no scheme {name!r}; choose from {listed}")
     if isinstance(plot.labels, dict) and len({plot.labels.get(n, n) for n in shown}) < len(shown):
         raise SettingError("labels", "gives two schemes one name; use envelope to merge them")
-
-
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML nests the keys that were written without quotes."""
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
 
 
 def _canonical(key: str) -> str:
